@@ -1,0 +1,41 @@
+"""What all settings share: unknown keys are refused, and mistakes are reported by name."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError
+
+from epitail.errors import ConfigError
+
+
+def _as_text(value: Any) -> Any:
+    """YAML reads `endemic: 1` as a number, and `2020-03-01` as a date."""
+    is_scalar = isinstance(value, int | float) and not isinstance(value, bool)
+    return str(value) if is_scalar or hasattr(value, "isoformat") or hasattr(value, "__fspath__") else value
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+Text = Annotated[str, StringConstraints(min_length=1), BeforeValidator(_as_text)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_truth_value)]
+
+
+class Settings(BaseModel):
+    """Every field has a description, from which `config/README.md` is written."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def parse(cls, values: Any, where: str = "") -> Self:
+        """Validate `values`, or raise a ConfigError with a line for each mistake."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            from epitail.config.messages import explain
+
+            raise ConfigError(explain(error, cls, values, where)) from None

@@ -1,0 +1,120 @@
+"""Validated data, as the readers hand them to the models. Lengths are km; times are periods or days."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epitail.arrays import Floats, Ints
+from epitail.calendar import Calendar
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """The I regions, in the order that every array follows.
+
+    `table` has a row per region: the key as text in `region`, a label in `name`, the user's own columns, and what
+    could be derived of `population_share`, `area_km2`, `at_border` (0 or 1) and `border_km`.
+    `shapes` holds a Shapely (multi)polygon per region, or is None without a map.
+    """
+
+    table: pd.DataFrame
+    shapes: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return list(self.table["region"])
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.table["name"]) if "name" in self.table else self.keys
+
+
+@dataclass(frozen=True, eq=False)
+class CountData:
+    """Counts of T periods in I regions."""
+
+    counts: Floats
+    """(T, I), NaN where missing."""
+    calendar: Calendar
+    regions: Regions
+    adjacency: Ints | None = None
+    """(pairs, 2) positions of neighbouring regions, each pair once and the smaller first; None if unknown."""
+    period: float | None = None
+    """Length of the season in periods."""
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    """(T', 1) by period or (T', I) by period and region, where T' >= T reaches as far into the future as is known.
+    Floats with NaN, or objects (text) with None, where a value is not given."""
+    fill_sources: str = "none"
+    """What stands in for a missing count as a source: `none`, `zero` or `carry_forward`."""
+    matrices: dict[str, Floats] = field(default_factory=dict)
+    """(I, I) weights or distances by name; the row is the source."""
+    notes: tuple[str, ...] = ()
+    """What the reader understood and decided."""
+    warnings: tuple[str, ...] = ()
+    """What it dropped, or found suspicious."""
+
+    @property
+    def periods(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return self.calendar.labels(self.periods)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The counts with periods down and regions across."""
+        return pd.DataFrame(self.counts, index=pd.Index(self.labels, name="period"), columns=self.regions.keys)
+
+    def __repr__(self) -> str:
+        return (
+            f"CountData({np.nansum(self.counts):,.0f} cases in {len(self.regions)} regions, "
+            f"{self.calendar.label(0)} to {self.calendar.label(self.periods - 1)})"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CaseData:
+    """n cases in a window, observed over the days (0, duration]. Day 1, the date `start`, is (0, 1]."""
+
+    time: Floats
+    """(n,), in any order. A case dated on day k has time k. Cases with time <= 0 are sources only."""
+    xy: Floats
+    """(n, 2)."""
+    region: Ints
+    """(n,) position in `regions`."""
+    marks: pd.DataFrame
+    """A row per case: a label as text in `case`, and the user's other columns."""
+    regions: Regions
+    """With `shapes` and `area_km2`; a study without regions has one, the window."""
+    window: Any
+    """A Shapely (multi)polygon."""
+    duration: float
+    start: date | None = None
+    block_days: float = 7.0
+    """The endemic part is constant on blocks (0, block_days], …; the last may be short."""
+    period: float = 365.25
+    types: str | None = None
+    """The column of `marks` whose groups do not infect each other."""
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    """(blocks, 1) or (blocks, I), as in `CountData`."""
+    whole_days: bool = False
+    """Whether the times are known only to the day."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def block_starts(self) -> Floats:
+        return np.arange(0.0, self.duration, self.block_days)
+
+    def __repr__(self) -> str:
+        return f"CaseData({len(self):,} cases in {len(self.regions)} regions over {self.duration:g} days)"

@@ -1,0 +1,189 @@
+"""Reading a study of cases: their times and places, the window, the regions and the covariates."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import shapely
+
+from epitail.arrays import Bools, Floats, Ints
+from epitail.calendar import Calendar
+from epitail.config.sources import CaseSource
+from epitail.data import CaseData, Regions
+from epitail.errors import InputError, listing
+from epitail.inputs.case_table import Moments, Places, Selection, read_marks, read_moments, read_places
+from epitail.inputs.covariates import read_covariates
+from epitail.inputs.geometry import containing
+from epitail.inputs.layouts import find_region_column
+from epitail.inputs.maps import open_layer
+from epitail.inputs.matching import is_no_region, with_leading_zeros
+from epitail.inputs.projection import could_be_degrees, in_degrees
+from epitail.inputs.reading import Reading, counted, refuse_beyond, validate
+from epitail.inputs.regions import with_derived
+from epitail.inputs.study_area import StudyArea, read_study_area
+from epitail.inputs.tables import Table
+
+_ON_THE_EDGE_KM = 1e-6
+_INSTANT = 1e-6  # days; midnight belongs to the day that begins
+
+
+def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
+    """Read a list of cases. Each file may be a path or a pandas or GeoPandas table, and the window a Shapely shape.
+
+    `settings` are the keys of `CaseSource`. Raises `InputError` for what cannot be read safely.
+    """
+    source = validate(CaseSource, {"cases": cases, "regions": regions, **settings})
+    reading = Reading(source)
+    layer = open_layer(cases, "cases", reading)
+    table = layer.table
+    refuse_beyond(table.file, len(table), "cases")
+    places, moments = read_places(layer, source), read_moments(table)
+    area = read_study_area(regions, settings.get("window"), places.system, reading)
+
+    selection = Selection(table, np.ones(len(table), dtype=bool))
+    incomplete = np.isnan(moments.values) | np.isnan(places.xy).any(axis=1)
+    selection.exclude(incomplete, "without a date or coordinates", "incomplete_cases", source.incomplete_cases)
+    time, start, duration, whole_days = _in_period(moments, selection, source)
+    xy = _in_window(places, area, selection, source)
+    column = _region_column(table, places.columns + moments.columns, area)
+    region = _in_regions(column, xy, area, selection, source)
+    kept = selection.kept
+    if not (time[kept] > 0).any():
+        raise table.error("No case lies between `start` and `end`.", "Correct them.")
+    used = [*places.columns, *moments.columns, *([] if column is None else [column])]
+    marks, types = read_marks(table.keep(kept), used, source.types)
+
+    refuse_beyond(
+        table.file, duration / source.block_days, "blocks", "Look for a mistyped date, or raise `block_days`."
+    )
+    frame = area.table if column is None else with_leading_zeros(area.table, table.labels(column).words)
+    days = Calendar("daily", start) if start else Calendar("index")
+    frame, daily = read_covariates(settings.get("covariates"), frame, days, int(np.ceil(duration)), reading)
+    covariates = {name: values[np.arange(0, duration, source.block_days).astype(int)] for name, values in daily.items()}
+    frame = with_derived(frame, covariates, {})
+    if (no_area := ~(frame["area_km2"] > 0)).any():
+        file = area.matcher.file if area.matcher else table.file
+        raise InputError(
+            file, f"region {listing(frame['region'][no_area])}", "`area_km2` is missing or 0.", "Fill it in."
+        )
+    return CaseData(
+        time[kept],
+        xy[kept],
+        region[kept],
+        marks,
+        Regions(frame, area.shapes),
+        area.window,
+        duration,
+        start,
+        source.block_days,
+        source.period or 365.25,
+        types,
+        covariates,
+        whole_days,
+        tuple(reading.notes),
+        tuple(reading.warnings),
+    )
+
+
+def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, date | None, float, bool]:
+    """The cases' times, the first day, the number of days, and whether the times are whole days."""
+    table, start, values = selection.table, source.start, moments.values
+    fractions = np.round(values[selection.kept] % 1, 7)
+    whole_days = bool(np.ptp(fractions) == 0 if moments.dated else not fractions.any())
+    if moments.dated:
+        start = start or date.fromordinal(int(values[selection.kept].min()))
+        since = values - start.toordinal()
+        time = np.floor(since) + 1 if whole_days else np.maximum(since, np.floor(since) + _INSTANT)
+        if not whole_days and 2 * np.sum(fractions == 0) > len(fractions):
+            table.warn("Only some dates have a time of day; the others were put at the start of their day.")
+    elif source.end and not start:
+        raise table.error("Its times are days since `start`, which is not set.", "Set `start` beside `end`.")
+    else:
+        time = values
+    duration = (source.end - start).days + 1.0 if source.end and start else float(np.ceil(time[selection.kept].max()))
+    if unset := [
+        key for key, lacks in (("start", moments.dated and not source.start), ("end", not source.end)) if lacks
+    ]:
+        table.note(
+            f"The cases' own times set the period of observation ({listing(f'`{key}`' for key in unset)} decides)."
+        )
+    key, choice = "outside_period", source.outside_period
+    if choice != "sources":
+        what = f"before `start`, {start}" if moments.dated else "at time 0 or earlier, where the first day is (0, 1]"
+        selection.exclude(time <= 0, what, key, choice, f"Correct that, keep them as sources with `{key}: sources`")
+    elif earlier := np.sum(time[selection.kept] <= 0):
+        table.note(f"{counted(earlier, 'case')} before `start` can infect others, but are not modelled.")
+    selection.exclude(time > duration, f"after `end`, {source.end}", key, choice, "Correct that")
+    return time, start, duration, whole_days
+
+
+def _in_window(places: Places, area: StudyArea, selection: Selection, source: CaseSource) -> Floats:
+    table, kept = selection.table, selection.kept
+    system = area.system if places.system is None else places.system
+
+    def locate(given: Floats) -> tuple[Floats, Bools]:
+        xy = area.plane.points(given, system, table.file)
+        inside = shapely.intersects_xy(area.window, xy)
+        near = ~inside & (np.abs(xy) < 1e9).all(axis=1)
+        inside[near] = shapely.dwithin(area.window, shapely.points(xy[near]), _ON_THE_EDGE_KM)
+        return xy, inside
+
+    shapely.prepare(area.window)
+    xy, inside = locate(places.xy)
+    remedy = "Correct the coordinates"
+    if 2 * inside[kept].sum() < kept.sum():
+        if 2 * locate(places.xy[:, ::-1])[1][kept].sum() > kept.sum():
+            names = [table.header[k] for k in reversed(places.columns)]
+            fix = "Set `columns: {{x: {}, y: {}}}`.".format(*names) if names else "Swap the points' coordinates."
+            cause = "The axes are swapped: most cases lie in the window only with x and y exchanged."
+            raise table.error(cause, fix, int(np.argmax(kept & ~inside)))
+        looks_angular = could_be_degrees(places.xy[kept]) and not in_degrees(system)
+        remedy = "Set `crs: EPSG:4326` if these are degrees" if looks_angular else "Check `crs` and the window"
+    selection.exclude(~inside, "outside the window", "outside_window", source.outside_window, remedy)
+    return xy
+
+
+def _region_column(table: Table, used: list[int], area: StudyArea) -> int | None:
+    """The column of the cases' regions. One with another header than `region` must name regions to count."""
+    if area.matcher is None:
+        return None
+    settings = table.reading.settings
+    if settings.columns.region or table.named("region") is not None:
+        return table.require(settings.columns.region or "region", "columns: region")
+    named = [k for k in [table.named(settings.region_key), *table.find("key")] if k is not None]
+    free = [k for k in named if k not in used and k not in table.find("case")]
+    column = find_region_column(table, free, area.matcher, required=False) if free else None
+    if column is None or 2 * area.matcher.matches(words := table.labels(column).words) <= len(words):
+        return None
+    table.note(f"The cases' regions are in the column {table.header[column]!r} (`columns` decides).")
+    return column
+
+
+def _in_regions(column: int | None, xy: Floats, area: StudyArea, selection: Selection, source: CaseSource) -> Ints:
+    """The region that the table gives, else the one whose polygon holds the case."""
+    table = selection.table
+    region, distance = np.full(len(xy), -1), np.zeros(len(xy))
+    region[selection.kept], distance[selection.kept] = containing(area.shapes, xy[selection.kept])
+    slack = 0.5 * np.sqrt(shapely.area(area.shapes))
+    if column is not None and area.matcher:
+        labels = table.keep(selection.kept).labels(column)
+        found = area.matcher.match(labels, table.reading, is_no_region(labels))
+        given, unknown = np.full(len(xy), -1), np.zeros(len(xy), dtype=bool)
+        given[selection.kept] = found[labels.index]
+        unknown[selection.kept] = ((found < 0) & ~is_no_region(labels))[labels.index]
+        selection.exclude(unknown, "of unknown regions", "unknown_regions", source.unknown_regions)
+        beyond = (given >= 0) & ~area.kept[given]
+        selection.exclude(beyond, "of regions outside the window", "outside_window", source.outside_window)
+        given = np.where((given >= 0) & selection.kept, (np.cumsum(area.kept) - 1)[given], -1)
+        differs = (given >= 0) & (given != region)
+        far = differs.copy()
+        far[differs] = (
+            shapely.distance(area.shapes[given[differs]], shapely.points(xy[differs])) > slack[given[differs]]
+        )
+        if differs.any():
+            table.note(f"For {counted(differs.sum(), 'case')}, the given region is not the polygon's, and was kept.")
+        if far.any():
+            table.warn(f"{counted(far.sum(), 'case')} far from the given region ({table.rows_listed(far)}).")
+        region, distance = np.where(given >= 0, given, region), np.where(given >= 0, 0, distance)
+    selection.exclude(distance > 0.1 * slack[region], "in no region", "outside_window", source.outside_window)
+    return region

@@ -1,0 +1,152 @@
+"""From a table of counts in any layout to an array of periods by regions."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epitail.arrays import Bools, Floats, Ints
+from epitail.calendar import Calendar
+from epitail.config.sources import CountSource
+from epitail.errors import listing
+from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
+from epitail.inputs.matching import Matcher, is_no_region, own_regions
+from epitail.inputs.numbers import DASHES, is_numeric, read_numbers
+from epitail.inputs.periods import place_in_calendar
+from epitail.inputs.reading import counted, refuse_beyond
+from epitail.inputs.tables import Labels, Table, quoted
+from epitail.inputs.times import read_times
+from epitail.inputs.words import means, parts
+
+_LARGEST = 1e9
+_SURVSTAT = re.compile(r"melde(jahr|woche|monat)|of notification|survstat", re.IGNORECASE)
+_NOT_NEW_CASES = {"rate", "incidence", "inzidenz", "percent", "per", "deaths", "population"}
+
+
+@dataclass(frozen=True, eq=False)
+class CountTable:
+    counts: Floats
+    """(T, I) for all regions of `matcher`."""
+    calendar: Calendar
+    matcher: Matcher
+    mentioned: Bools
+    """(I,)."""
+    labels: list[str]
+    """The regions as the table writes them."""
+
+
+def read_count_table(table: Table, matcher: Matcher | None, settings: CountSource) -> CountTable:
+    layout = find_layout(table, matcher, is_counts=True)
+    table = layout.table
+    if layout.time is None:
+        cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
+        raise table.header_error(cause, "Name their column: `columns: {time: NAME}`.")
+    if layout.region is None:
+        raise table.header_error("It has only periods.", "Add a column of counts for each region.")
+    if layout.across == "variables":
+        layout = replace(layout, values=[_count_column(layout)])
+    assert layout.time and layout.region
+    times = read_times(layout.time, table.reading, settings.calendar)
+    calendar, t = place_in_calendar(times, settings.calendar, table.reading)
+    if matcher is None:
+        matcher = _own_matcher(layout.region)
+    found = matcher.match(layout.region, table.reading, is_no_region(layout.region))
+    period, region = layout.spread(layout.time, t), layout.spread(layout.region, found)
+    refuse_beyond(table.file, (t.max() + 1) * len(matcher.keys), "cells")
+    values = _read_values(table, layout.values)
+    refuse_repeats(layout, period, region)
+    _report_dropped(layout, layout.region, found, values)
+
+    period, region = np.broadcast_arrays(period, region)
+    words, index = table.distinct(layout.values)
+    is_empty = words.isin(["", *(set(DASHES) - set(settings.missing_values))]).to_numpy()[index]
+    counts = np.full((t.max() + 1, len(matcher.keys)), np.nan)
+    mentioned = np.isin(np.arange(len(matcher.keys)), found)
+    empty = np.tile(mentioned, (len(counts), 1))
+    cells = period[region >= 0], region[region >= 0]
+    counts[cells], empty[cells] = values[region >= 0], is_empty[region >= 0]
+    absent = ~np.isin(np.arange(len(counts)), t)
+    as_zero = _empty_means_zero(layout, settings, counts, empty & ~absent[:, None], is_empty & (region >= 0))
+    counts[empty] = 0 if as_zero else np.nan
+    if absent.any():
+        gaps = listing((calendar.label(each) for each in np.flatnonzero(absent)), 5)
+        taken = "zero" if as_zero else "missing"
+        table.warn(f"It lacks {counted(absent.sum(), calendar.unit)} ({gaps}), whose counts were taken as {taken}.")
+    return CountTable(counts, calendar, matcher, mentioned, layout.region.words)
+
+
+def _own_matcher(labels: Labels) -> Matcher:
+    """`NA` can be a region's key, and `Total` is the only region of a single series."""
+    words = [word for word, no in zip(labels.words, is_no_region(labels), strict=True) if not no or word == "NA"]
+    refuse_beyond(labels.file, len(words), "regions", "Join them into larger ones.")
+    return Matcher(own_regions(words or [word or "all" for word in labels.words]))
+
+
+def _count_column(layout: Layout) -> int:
+    table = layout.table
+    if stated := table.reading.settings.columns.count:
+        return table.require(stated, "columns: count")
+    numeric = [k for k in layout.values if is_numeric(table, k)]
+    usual = [k for k in layout.values if means(table.header[k], "count")]
+    likely = [k for k in numeric if not parts(table.header[k]) & _NOT_NEW_CASES and k not in table.find("key")]
+    candidates = usual or (likely if len(layout.values) > 1 else layout.values)
+    if not numeric and not candidates:
+        cause = "No column holds counts."
+        raise table.header_error(cause, "Count the rows by period and region, or use `kind: cases` for single cases.")
+    if len(candidates) != 1:
+        cause = f"It is not clear which of {table.listed(candidates or numeric)} holds the counts."
+        raise table.header_error(cause, "Name it: `columns: {count: NAME}`.")
+    if unused := [k for k in layout.values if k != candidates[0] and table.header[k]]:
+        table.note(
+            f"The counts are in {table.listed(candidates)}. To use {table.listed(unused)} in formulas, "
+            "list the file under `covariates` too."
+        )
+    return candidates[0]
+
+
+def _read_values(table: Table, columns: list[int]) -> Floats:
+    values = read_numbers(table, columns)
+    words, index = table.distinct(columns)
+    fractional = (np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index]
+    remedy = "Give numbers of cases, not rates or incidences."
+    if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):
+        remedy += " If the point separates thousands, set `decimal: comma`."
+    table.refuse_cells(fractional, columns, "is not a whole number", remedy)
+    remedy = "Take a correction off the period that it corrects, or list the value under `missing_values`."
+    table.refuse_cells(values < 0, columns, "is negative", remedy)
+    table.refuse_cells(values > _LARGEST, columns, "is too large for a count", "Correct it.")
+    return values + 0.0  # no negative zeros
+
+
+def _report_dropped(layout: Layout, labels: Labels, found: Ints, values: Floats) -> None:
+    table = layout.table
+    word = np.broadcast_to(layout.spread(labels, np.arange(len(found))), values.shape)
+    cases = np.bincount(word.ravel(), np.nan_to_num(values).ravel(), len(found))
+    is_total = np.array([means(text, "total") for text in labels.words]) & (found < 0)
+    totals = [table.header[k] for k in layout.totals] + [labels.words[k] for k in np.flatnonzero(is_total)]
+    if totals:
+        table.note(f"The totals under {listing(map(quoted, totals))} were left out.")
+    if (dropped := (found < 0) & ~is_total).any():
+        names = listing((quoted(labels.words[k]) for k in np.flatnonzero(dropped)), 5)
+        tell = table.warn if cases[dropped].sum() else table.note
+        tell(f"{names}, with {counted(cases[dropped].sum(), 'case')}, matched no region and was left out.")
+
+
+def _empty_means_zero(layout: Layout, settings: CountSource, counts: Floats, empty: Bools, cells: Bools) -> bool:
+    """`empty` marks the counts that are empty or have no row, `cells` the table's empty cells."""
+    table = layout.table
+    if settings.empty_cells or not empty.any():
+        return settings.empty_cells == "zero"
+    what = counted(empty.sum(), "count") + " without a value"
+    if (counts == 0).any():
+        table.warn(f"{what} taken as missing, since the table has explicit zeros (`empty_cells` decides).")
+        return False
+    if layout.across != "variables" and _SURVSTAT.search(table.title) and table.separator == "\t":
+        table.note(f"{what} taken as zero, as in every SurvStat export (`empty_cells` decides).")
+        return True
+    remedy = "Set `empty_cells: zero` or `empty_cells: missing`."
+    cause = f"The table has {what} and no zeros, so these can be zero or missing."
+    if not cells.any():
+        raise table.error(f"Not every region has a row for every period. {cause}", remedy)
+    row, k = np.argwhere(cells)[0]
+    raise table.error(cause, remedy, int(row), layout.values[k])

@@ -1,0 +1,160 @@
+"""Further variables by region, by time, or by both."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epitail.arrays import Ints
+from epitail.calendar import Calendar, week_of
+from epitail.errors import listing
+from epitail.inputs.formats import open_table
+from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
+from epitail.inputs.matching import Matcher
+from epitail.inputs.numbers import is_numeric, read_numbers, read_text, read_variables
+from epitail.inputs.periods import named_week_kind, of_dates
+from epitail.inputs.reading import LIMITS, Reading, counted, is_path, refuse_beyond
+from epitail.inputs.regions import size_variables
+from epitail.inputs.tables import quoted
+from epitail.inputs.times import Times, read_times
+from epitail.inputs.words import means
+
+_FUTURE = 3660  # periods beyond the data for which values are kept
+
+
+def read_covariates(
+    sources: Any, regions: pd.DataFrame, calendar: Calendar, periods: int, reading: Reading
+) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The regions with the variables by region, and the (T', 1) or (T', I) variables by time, with T' >= `periods`."""
+    by_region: dict[str, Any] = {}
+    by_time: dict[str, np.ndarray] = {}
+    for name, source in _named(sources):
+        matcher = Matcher(regions)
+        layout = find_layout(open_table(source, "covariates", reading), matcher, is_counts=False)
+        table = layout.table
+        if layout.time is None and layout.region is None:
+            cause = f"None of its columns ({table.listed(table.columns)}) holds periods or the study's regions."
+            raise table.header_error(cause, "Name one `region` or `date`, or set `columns`.")
+        region, kept = _regions(layout, matcher)
+        variables = _variables(layout, name, source)
+        slot, slot_of_period = _slots(layout, calendar, periods)
+        refuse_repeats(layout, slot, region)
+        refuse_beyond(table.file, (max(slot.max(), len(slot_of_period)) + 1) * kept, "cells")
+        for variable, values in variables.items():
+            if variable in {"t", *by_region, *by_time} or (variable in regions and layout.time is None):
+                raise table.header_error(f"There already is a variable {variable!r}.", "Rename or remove one of them.")
+            if variable in regions:
+                table.note(f"Its {variable!r} takes the place of the regions' column of that name.")
+            grid = _arrange(values, slot, region, kept)[slot_of_period]
+            if layout.time is None:
+                is_ordered = isinstance(values, pd.Categorical)
+                by_region[variable] = pd.Categorical(grid[0], dtype=values.dtype) if is_ordered else grid[0]
+            else:
+                by_time[variable] = grid
+            if gaps := pd.isna(grid[:periods]).sum():
+                table.note(f"{variable!r} lacks {gaps:,} of {counted(grid[:periods].size, 'value')}.")
+    return regions.assign(**by_region), by_time
+
+
+def _named(sources: Any) -> Iterator[tuple[str | None, Any]]:
+    if isinstance(sources, dict):
+        yield from sources.items()
+    elif sources is not None:
+        yield from ((None, source) for source in (sources if isinstance(sources, list | tuple) else [sources]))
+
+
+def _regions(layout: Layout, matcher: Matcher) -> tuple[Ints, int]:
+    """Each cell's region, and how many there are. Other regions are passed over unless one of the study's is absent."""
+    labels, table = layout.region, layout.table
+    if labels is None:
+        return np.zeros((1, 1), dtype=int), 1
+    absent = np.setdiff1d(range(len(matcher.keys)), matcher.find(labels.words))
+    found = matcher.match(labels, table.reading, excused=not len(absent))
+    if len(absent):
+        table.warn(f"It has no values for the region {listing(matcher.keys[k] for k in absent)}.")
+    if (found < 0).any():
+        others = listing((quoted(labels.words[k]) for k in np.flatnonzero(found < 0)), 4)
+        table.note(f"The values for {others} were not used: the study has no such region.")
+    return layout.spread(labels, found), len(matcher.keys)
+
+
+def _variables(layout: Layout, name: str | None, source: Any) -> dict[str, Any]:
+    table, columns = layout.table, layout.values
+    if layout.across == "variables":
+        columns = [k for k in columns if layout.region is None or table.folded[k] not in ("name", "region")]
+        variables = read_variables(table, columns, strict=True)
+        if not variables:
+            raise table.header_error("It has no variable beside the regions and periods.", "Add one under a header.")
+        if name is not None and len(variables) == 1:
+            return {name: read_numbers(table, columns[-1:]) if name == "population" else variables.popitem()[1]}
+        return variables | size_variables(table, columns)
+    if name is None and not is_path(source):
+        raise table.error("A wide table does not name its variable.", "Give it as `covariates={'name': table}`.")
+    name = name or re.sub(r"\W+", "_", Path(source).name.partition(".")[0])
+    name = "population" if means(name, "population") else name
+    table.note(f"It holds the variable {name!r}.")
+    numeric = name == "population" or any(is_numeric(table, k) for k in columns[:20])
+    return {name: read_numbers(table, columns) if numeric else read_text(table, columns)}
+
+
+def _arrange(values: Any, slot: Ints, region: Ints, regions: int) -> np.ndarray:
+    """(slots + 1, regions) values; the last row is for periods that the table does not cover."""
+    cells = values if isinstance(values, np.ndarray) else values.to_numpy(dtype=object, na_value=None)
+    cells, slot, region = np.broadcast_arrays(cells.reshape(len(cells), -1), slot, region)
+    grid = np.full((slot.max() + 2, regions), None if cells.dtype == object else np.nan)
+    grid[slot[region >= 0], region[region >= 0]] = cells[region >= 0]
+    return grid
+
+
+def _slots(layout: Layout, calendar: Calendar, periods: int) -> tuple[Ints, Ints]:
+    """Number the table's own periods. Gives each cell's number, and the one that holds each of the study's periods."""
+    if layout.time is None:
+        return np.zeros((1, 1), dtype=int), np.zeros(1, dtype=int)
+    times = read_times(layout.time, layout.table.reading, "monthly" if calendar.kind == "monthly" else None)
+    own, wanted = _common_scale(times, calendar, min(periods + _FUTURE, LIMITS["periods"] + _FUTURE))
+    distinct, slot = np.unique(own, return_inverse=True)
+    slot_of_period = pd.Index(distinct).get_indexer(wanted)
+    if (slot_of_period[:periods] < 0).all():
+        cause = f"None of its periods lies between {calendar.label(0)} and {calendar.label(periods - 1)}."
+        raise times.labels.error(0, cause, "Check its dates.")
+    reach = max(periods, np.flatnonzero(slot_of_period >= 0)[-1] + 1)
+    return layout.spread(layout.time, slot), slot_of_period[:reach]
+
+
+def _common_scale(times: Times, calendar: Calendar, periods: int) -> tuple[Ints, Ints]:
+    """The table's labels and the study's periods as comparable numbers. A week lies where its fourth day does."""
+    unit, own, labels = times.unit, times.values, times.labels
+    if calendar.dated == (unit == "number") or not (calendar.dated or unit in ("number", "year")):
+        cause = f"{quoted(labels.words[0])} cannot be matched to the study's periods, such as {calendar.label(0)}."
+        raise labels.error(0, cause, "Label the periods of both in the same way.")
+    if not calendar.dated:
+        return own, calendar.first_number + np.arange(periods)
+    days = [calendar.start(t) + timedelta(3 * (calendar.unit == "week")) for t in range(periods)]
+    if unit == "day":
+        dates = [date.fromordinal(day) for day in own.tolist()]
+        steps = np.diff(np.unique(own))
+        spacing = of_dates(times)[0] if not len(steps) or steps.min() < 365 else None
+        if spacing is None:
+            unit, own = "year", np.array([day.year for day in dates])
+        elif spacing.unit == "month" or calendar.unit == spacing.unit == "month":
+            unit, own = "month", np.array([12 * day.year + day.month - 1 for day in dates])
+        elif spacing.unit == calendar.unit or calendar.unit == "day":
+            first, length = (
+                (calendar if spacing.unit == calendar.unit else spacing).start(0),
+                7 ** (spacing.unit == "week"),
+            )
+            return (own - first.toordinal()) // length, np.array([(day - first).days // length for day in days])
+    if unit == "year":
+        return own, np.array([day.year for day in days])
+    if unit == "month":
+        return own, np.array([12 * day.year + day.month - 1 for day in days])
+    if unit == "week" and calendar.unit != "month":
+        is_mmwr = calendar.kind == "mmwr" or named_week_kind(labels.header) == "mmwr"
+        weeks = [week_of(day - timedelta((day.weekday() + is_mmwr) % 7)) for day in days]
+        return own, np.array([100 * year + week for year, week in weeks])
+    cause = f"Its periods are shorter than the study's {calendar.unit}s."
+    raise labels.error(0, cause, f"Sum or average its values by {calendar.unit}.")

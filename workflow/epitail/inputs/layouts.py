@@ -1,0 +1,145 @@
+"""How a table is laid out: long, with regions across, or with periods across."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from epitail.arrays import Ints
+from epitail.inputs.matching import Matcher
+from epitail.inputs.numbers import is_numeric
+from epitail.inputs.tables import Labels, Table, first_repeat, quoted
+from epitail.inputs.times import find_time, is_time, is_year, joined_labels, time_columns
+from epitail.inputs.words import means, parts
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    table: Table
+    across: Literal["variables", "regions", "periods"]
+    values: list[int]
+    """The columns that hold them."""
+    time: Labels | None
+    region: Labels | None
+    totals: list[int]
+    """Columns of totals, which are not among `values`."""
+
+    def spread(self, labels: Labels, per_word: np.ndarray) -> np.ndarray:
+        """Something known for each distinct label of `time` or `region`, shaped to broadcast over the cells."""
+        in_header = self.across == ("periods" if labels is self.time else "regions")
+        return per_word[labels.index][None, :] if in_header else per_word[labels.index][:, None]
+
+
+def is_row_number(table: Table, column: int) -> bool:
+    """Whether this is the index that pandas and R write before the data."""
+    unnamed = not table.header[column] or means(table.header[column], "row")
+    return column == 0 and unnamed and is_numeric(table, 0) and pd.Series(table.codes[:, 0]).is_unique
+
+
+def _is_total(text: str) -> bool:
+    return means(text, "total") or (text[:1].isalpha() and any(means(part, "total") for part in parts(text) - {"all"}))
+
+
+def without_total_rows(table: Table, columns: list[int]) -> Table:
+    total = np.zeros(len(table), dtype=bool)
+    for labels in map(table.labels, columns):
+        total |= np.array([_is_total(word) for word in labels.words], dtype=bool)[labels.index]
+    if total.any() and not total.all():
+        table.note(f"The totals in {table.rows_listed(total)} were left out.")
+        return table.keep(~total)
+    return table
+
+
+def find_region_column(table: Table, free: list[int], matcher: Matcher | None, required: bool) -> int | None:
+    """The column that the settings name; else, of those that could be it, the one that names most regions."""
+    stated = table.reading.settings.columns.region
+    if stated and (required or table.named(stated) is not None):
+        return table.require(stated, "columns: region")
+    key = table.named(table.reading.settings.region_key)
+    usual = [k for k in [key, *table.find("key", "name")] if k in free and k is not None]
+    usual = [k for k in usual if table.folded[k] not in ("area", "id", "unit") or k == key or k == free[0]]
+    others = [k for k in free[:12] if k not in usual and not is_numeric(table, k)]
+    if matcher is None:
+        varied = [k for k in usual + others if np.ptp(table.codes[:, k])]
+        return max(varied or usual, key=lambda k: len(pd.unique(table.codes[:, k])) * (k in usual), default=None)
+    others += [k for k in free[:2] if k not in usual + others and _has_long_codes(table, k)]
+
+    def named(column: int) -> int:
+        words = table.distinct([column])[0].tolist()[:50_000]
+        found = len(set(matcher.find(words).tolist()) - {-1})
+        return found if column in usual or 2 * found > len(words) else 0
+
+    best = max(usual + others, key=named, default=None)
+    return best if best is not None and named(best) else next(iter(usual), None)
+
+
+def _has_long_codes(table: Table, column: int) -> bool:
+    """Whether a column of numbers can be told to hold keys. Small numbers could be counts that happen to fit."""
+    return bool(table.distinct([column])[0].str.fullmatch(r"\d{4,}|0\d+|\D.*").all())
+
+
+def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layout:
+    time = find_time(table, required=is_counts)
+    if time:
+        table = without_total_rows(table, sorted({0, *time} - set(table.find("key", "name"))))
+    timely = set(time + time_columns(table))
+    free = [k for k in table.columns if k not in (timely if time else ())]
+    totals = [k for k in free if _is_total(table.header[k]) and not (matcher and matcher.matches([table.header[k]]))]
+    if not time:
+        periods = [k for k in free if is_time(table.header[k])] or [k for k in free if is_year(table.header[k])]
+        periods = periods or [k for k in free if is_counts and re.fullmatch(r"\d+", table.header[k])]
+        if periods:
+            return _periods_across(table, periods, totals, matcher, is_counts)
+    elif 0 in free and is_row_number(table, 0):
+        free.remove(0)
+    region = find_region_column(table, free, matcher, required=is_counts)
+    if region is None and not time and not table.header[0]:
+        region = 0
+    when = joined_labels(table, time) if time else None
+    if region is None and time:
+        across = [k for k in free if k not in totals]
+        headers = [table.header[k] for k in across]
+        if across and (is_counts or (matcher and 2 * matcher.matches(headers) > min(len(headers), len(matcher.keys)))):
+            return Layout(table, "regions", across, when, table.header_labels(across), totals)
+    where = None if region is None else table.labels(region)
+    return Layout(table, "variables", [k for k in free if k != region], when, where, [])
+
+
+def _periods_across(
+    table: Table, periods: list[int], totals: list[int], matcher: Matcher | None, is_counts: bool
+) -> Layout:
+    before = [k for k in range(periods[0]) if k not in totals]
+    region = find_region_column(table, before, matcher, required=is_counts)
+    region = next(reversed(before), None) if region is None else region
+    if region is None:
+        raise table.header_error("The periods run across, but no column before them names the regions.", "Add one.")
+    # A header between or after the periods that looks like one is a mistyped period, and is refused as such.
+    last = max(k for k in table.columns if k in periods or (k not in totals and table.header[k][:1].isdigit()))
+    values = [k for k in range(periods[0], last + 1) if k not in totals and k != region]
+    if unused := [k for k in table.columns if k not in {region, *values, *totals} and table.header[k]]:
+        table.note(f"The columns {table.listed(unused)} were not used.")
+    time = table.header_labels(values)
+    return Layout(table, "periods", values, time, table.labels(region), totals)
+
+
+def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:
+    """Two cells for one period and region. Both broadcast over the cells; a negative region is not looked at."""
+    table = layout.table
+    period, region = np.broadcast_arrays(period, region)
+    cells = np.flatnonzero(region >= 0)
+    repeat = first_repeat((period * (region.max() + 1) + region).ravel()[cells])
+    if repeat is None:
+        return
+    (first, first_k), (row, k) = (divmod(int(cells[each]), period.shape[1]) for each in repeat)
+    if first == row:
+        earlier, column = layout.values[first_k], layout.values[k]
+        cause = f"This {layout.across[:-1]} is also in {table.place(None, earlier)}."
+        raise table.error(cause, "Keep one of the two columns, or add them up.", column=column)
+    down = {"periods": [layout.region], "regions": [layout.time], "variables": [layout.region, layout.time]}
+    what = " in ".join(quoted(each.words[each.index[row]]) for each in down[layout.across] if each)
+    differing = [k for k in layout.values if table.codes[first, k] != table.codes[row, k]]
+    how = f"with other values under {table.listed(differing[:3])}" if differing else "with the same values"
+    cause = f"{what} appears twice: also in {table.place(first)}, {how}."
+    raise table.error(cause, "Keep one row, or add them up if they are parts of a whole.", row)

@@ -1,0 +1,99 @@
+"""What was understood of a study's data, in words."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from epitail.data import CaseData, CountData, Regions
+from epitail.errors import listing
+from epitail.inputs.reading import counted
+
+
+def describe(data: CountData | CaseData) -> str:
+    """Regions, periods, totals, gaps, the variables that formulas can use, and the readers' notes and warnings."""
+    facts = _of_counts(data) if isinstance(data, CountData) else _of_cases(data)
+    lines = [f"{name + ':':<12}{text}" for name, text in facts]
+    for title, remarks in (("Notes", data.notes), ("Warnings", data.warnings)):
+        lines += [f"{title}:", *(f"  - {remark}" for remark in remarks)] if remarks else []
+    return "\n".join(lines)
+
+
+def _of_counts(data: CountData) -> Iterator[tuple[str, str]]:
+    calendar, missing = data.calendar, np.isnan(data.counts)
+    yield "Regions", _regions(data.regions)
+    yield "Periods", f"{data.periods:,}, from {data.labels[0]} to {data.labels[-1]}"
+    season = f"a season of {data.period:g}" if data.period else "no season unless `period` is set"
+    yield "Calendar", f"{calendar.description}; {season}"
+    silent = counted((np.nansum(data.counts, axis=0) == 0).sum(), "region")
+    yield "Cases", f"{np.nansum(data.counts):,.0f}; largest count {np.nanmax(data.counts):,.0f}; {silent} without any"
+    where = f", in {listing(np.array(data.regions.keys)[missing.any(axis=0)], 5)}" if missing.any() else ""
+    yield "Missing", f"{missing.sum():,} of {counted(missing.size, 'count')}{where}"
+    yield "Neighbours", _neighbours(data)
+    yield from _variables(data)
+
+
+def _of_cases(data: CaseData) -> Iterator[tuple[str, str]]:
+    sources = np.sum(data.time <= 0)
+    yield "Cases", f"{len(data):,}" + (f", of which {sources:,} before the start are sources only" if sources else "")
+    if data.types:
+        sizes = data.marks[data.types].value_counts().sort_index()
+        yield "Types", listing(f"{name} ({size:,})" for name, size in sizes.items())
+    dates = f", from {data.start} to {data.start + timedelta(np.ceil(data.duration) - 1)}" if data.start else ""
+    blocks = f"{counted(len(data.block_starts), 'block')} of {data.block_days:g} days"
+    yield "Period", f"{counted(data.duration, 'day')}{dates}; {blocks}; a season of {data.period:g} days"
+    yield "Regions", _regions(data.regions)
+    pieces = getattr(data.window, "geoms", [data.window])
+    holes = counted(sum(len(piece.interiors) for piece in pieces), "hole")
+    yield "Window", f"{data.window.area:,.1f} km² in {counted(len(pieces), 'part')}, with {holes}"
+    in_time, in_space = (np.unique(values, axis=0, return_counts=True)[1] for values in (data.time, data.xy))
+    shared = [
+        f"{sizes[sizes > 1].sum():,} cases share {what} (up to {sizes.max():,})"
+        for what, sizes in (("a day" if data.whole_days else "a time", in_time), ("a place", in_space))
+        if sizes.max() > 1
+    ]
+    yield "Ties", "; ".join(shared) or "none"
+    gaps = data.marks.isna().sum()
+    yield "Missing", listing(f"{name} for {counted(size, 'case')}" for name, size in gaps[gaps > 0].items()) or "none"
+    yield from _variables(data)
+    if marks := _columns(data.marks.drop(columns="case")):
+        yield "  by case", marks
+
+
+def _regions(regions: Regions) -> str:
+    return f"{len(regions):,} ({listing(regions.keys, 3)}), {'without' if regions.shapes is None else 'with'} a map"
+
+
+def _neighbours(data: CountData) -> str:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if data.adjacency is None:
+        return "not known; give a map or `adjacency` for weights that need them"
+    graph = coo_array((np.ones(len(data.adjacency)), tuple(data.adjacency.T)), shape=(len(data.regions),) * 2)
+    part = connected_components(graph, directed=False)[1]
+    sizes = np.bincount(part)
+    facts = [counted(len(data.adjacency), "pair")]
+    if (sizes > 1).sum() > 1:
+        facts.append(f"{(sizes > 1).sum()} disconnected parts, of {listing(sorted(sizes[sizes > 1])[::-1])} regions")
+    if len(islands := np.array(data.regions.keys)[sizes[part] == 1]):
+        facts.append(f"{counted(len(islands), 'island')}: {listing(islands)}")
+    return "; ".join(facts if len(sizes) > 1 else [facts[0], "all regions are connected"])
+
+
+def _variables(data: CountData | CaseData) -> Iterator[tuple[str, str]]:
+    yield "Variables", "for formulas"
+    yield "  by time", ", ".join(["t", *(name for name, values in data.covariates.items() if values.shape[1] == 1)])
+    yield "  by region", _columns(data.regions.table.drop(columns=list(data.covariates), errors="ignore"))
+    if both := [name for name, values in data.covariates.items() if values.shape[1] > 1]:
+        yield "  by both", ", ".join(both)
+
+
+def _columns(table: pd.DataFrame) -> str:
+    """The names as a formula must write them; text shows its number of groups."""
+    return ", ".join(
+        (name if name.isidentifier() else f"`{name}`")
+        + ("" if pd.api.types.is_numeric_dtype(table[name]) else f" ({counted(table[name].nunique(), 'group')})")
+        for name in table
+    )

@@ -1,0 +1,113 @@
+"""Delimited text in any usual encoding, with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from epitail.errors import InputError
+from epitail.inputs.grid import Grid, from_rows
+from epitail.inputs.reading import Reading, refuse_beyond
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_LONGEST_CELL = 50_000_000  # a polygon written as text
+_ROWS_AT_ONCE = 500  # few enough that the garbage collector never has to go through them
+
+
+def decode(file: str, raw: bytes, reading: Reading) -> str:
+    """Unicode shows itself. Anything else is in the `encoding` of the settings, or must look like Western text."""
+    declared = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
+    if declared is None and abs(even - odd) > len(raw[:2000]) / 8:
+        declared = "utf-16-be" if even > odd else "utf-16-le"
+    for encoding in [declared] if declared else ["utf-8", reading.settings.encoding or "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+            break
+        except UnicodeError as error:
+            line = raw[: getattr(error, "start", 0)].count(b"\n") + 1
+    else:
+        raise _unknown_encoding(file, line, f"It is not valid {encoding if declared else f'UTF-8 or {encoding}'}.")
+    if "\0" in text:
+        raise InputError(file, None, "It is not text.", "Save it as CSV, xlsx or Parquet.")
+    if encoding == "cp1252" and reading.settings.encoding is None:
+        if foreign := re.search(r"[^\x00-\x7f\xa0]{3}", text):
+            line = text.count("\n", 0, foreign.start()) + 1
+            raise _unknown_encoding(file, line, "It is neither UTF-8 nor Western European text.")
+        sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        example = sample[0] if sample else ""
+        reading.note(file, f"It is not UTF-8, and was read as Windows-1252, as in {example!r} (`encoding` decides).")
+        reading.guessed_encoding = True
+    return text
+
+
+def _unknown_encoding(file: str, line: int, cause: str) -> InputError:
+    return InputError(file, f"line {line}", cause, "Save it as UTF-8, or set `encoding`, such as `cp1251` or `big5`.")
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    lines = (line.strip() for line in lines) if separator == " " else lines
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(text: str) -> str:
+    """The separator that splits most lines into equally many cells. Of equals, the comma comes last."""
+    lines = [line for line in _LINE_END.split(text[:2_000_000], 200)[:200] if line.strip()]
+
+    def agreement(separator: str) -> int:
+        widths = Counter(len(row) for line in lines for row in _reader([line], separator))
+        return max((rows for width, rows in widths.items() if width > 1), default=0)
+
+    best = max("\t;|,", key=agreement)
+    return " " if agreement(best) <= len(lines) / 10 and agreement(" ") == len(lines) else best
+
+
+def read_text(file: str, raw: bytes, reading: Reading) -> Grid:
+    text = decode(file, raw, reading)
+    if re.match(r'\s*(<[?!a-zA-Z]|[\[{]\s*[\[{"])', text):
+        raise InputError(file, "line 1", "It is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
+    text = text[declared.end() :] if declared else text
+    separator = declared[1] if declared and declared[1] != '"' else _separator(text)
+    refuse_beyond(file, text.count("\n") + text.count(separator) * (separator != " "), "cells")
+    reader = _reader(io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=""), separator)
+    chunks, lines, first = [], [np.zeros(0, dtype=int)], 1
+    try:
+        while rows := list(islice(reader, _ROWS_AT_ONCE)):
+            chunks.append(pa.array(rows, pa.list_(pa.string())))
+            one_line_each = reader.line_num - first + 1 == len(rows)
+            lines.append(first + np.arange(len(rows)) if one_line_each else _starts(file, rows, first, separator))
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(file, f"line {reader.line_num}", f"It is not a table ({error}).", "Save it as CSV.") from None
+    return from_rows(file, pa.chunked_array(chunks, pa.list_(pa.string())), np.concatenate(lines), separator)
+
+
+def _starts(file: str, rows: list[list[str]], line: int, separator: str) -> np.ndarray:
+    """The line on which each row begins, where some cells hold line breaks."""
+    starts, width = [], max(map(len, rows))
+    for row in rows:
+        starts.append(line)
+        for cell in row:
+            later = _LINE_END.split(cell)[1:]
+            if sum(part.count(separator) for part in later) >= max(width - 1, 1):
+                cause = "A quotation mark opens here, and takes the next rows into one cell."
+                raise InputError(file, f"line {line}", cause, "Close or remove it.")
+            line += len(later)
+        line += 1
+    return np.array(starts)

@@ -1,0 +1,97 @@
+"""The usual words for each kind of column, and spellings that count as the same."""
+
+import re
+import unicodedata
+from functools import cache
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+_STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
+
+# In each entry, the likelier words come first.
+_WORDS = {
+    "key": "region regionkey regionid regioncode key geoid fips fipscode countyfips ags rs ars idlandkreis landkreisid "
+    "kreisschluessel schluessel kennziffer nutsid nutscode nuts nuts3 nuts2 location locationid locationcode geovalue "
+    "geo areacode districtid districtcode countycode statecode countrycode iso3 isoa3 isocode iso2 isoa2 iso pcode "
+    "code codigo codice insee district county kreis landkreis municipality province state bundesland country unit "
+    "departement commune canton kanton bezirk gemeinde municipio provincia comune regione gemeente area id",
+    "name": "name regionname locationname areaname districtname countyname statename countryname nutsname namelatn "
+    "gen nom nombre nome naam label bezeichnung jurisdiction reportingarea countriesandterritories countryregion",
+    "date": "date datum fecha data dato daterep meldedatum day tag jour dia weekending weekend weekended weekstart "
+    "weekstarting weekbeginning weekcommencing datetime timestamp onset 日期",
+    "period": "time period timeperiod timevalue t zeit zeitraum periode periodo days",
+    "year": "year yr jahr meldejahr annee an ano anno jaar rok isoyear mmwryear epiyear 年",
+    "week": "week wk weeknumber weekno woche kw kalenderwoche meldewoche semaine semana se settimana isoweek epiweek "
+    "mmwrweek yearweek yearweekiso jahrwoche meldejahrundwoche yearandweekofnotification 週 周",
+    "month": "month monat meldemonat mois mes mese maand yearmonth 月",
+    "day": "day tag jour dia giorno dag 日",
+    "count": "count counts cases newcases casecount diseasecases weeklycases dailycases casesweekly weeklycount "
+    "numberofcases ncases observed observation confirmed n y value numvalue number anzahl anzahlfall faelle fallzahl "
+    "cas casos casi aantal",
+    "population": "population pop totalpopulation populationtotal poptotal totpop popest popestimate inhabitants "
+    "residents einwohner einwohnerzahl ewz bevoelkerung habitants poblacion populacao popolazione inwoners",
+    "area": "areakm2 areasqkm flaechekm2",
+    "x": "x easting east xcoord xcoordinate coordx pointx rechtswert ostwert xkm xm",
+    "y": "y northing north ycoord ycoordinate coordy pointy hochwert nordwert ykm ym",
+    "longitude": "longitude lon long lng laengengrad laenge longitud longitudine decimallongitude 經度 经度",
+    "latitude": "latitude lat breitengrad breite latitud latitudine decimallatitude 緯度 纬度",
+    "case": "case caseid caseno casenumber id fall fallid fallnummer patient patientid recordid",
+    "from": "from source origin orig src von quelle home residence origen origine",
+    "to": "to target destination dest dst nach ziel work workplace destino",
+    "total": "total totals grandtotal sum all overall allregions gesamt insgesamt summe gesamtergebnis gesamtsumme "
+    "totale totaal totalgeneral 合計 总计",
+    "unknown": "unknown unassigned unallocated notstated missing na unbekannt nichterhoben nichtermittelbar "
+    "ohneangabe inconnu desconocido ignorado sconosciuto onbekend",
+    "row": "index unnamed0 row rowid rownumber level0 x x1 no nr",
+    "geometry": "geometry wkt geom thegeom",
+}
+
+_MONTHS = (
+    "january januar jaenner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+
+
+def fold(text: str, spell_out: bool = True) -> str:
+    """Without case, spaces, punctuation and accents; `ü` becomes `ue` or `u`. Numbers are not run together."""
+    text = text.casefold()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_UMLAUTS if spell_out else {}).translate(_STROKES)
+        text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
+    return re.sub(r"(?<!\d)\||\|(?!\d)", "", re.sub(r"[\s!-/:-@\[-`{-~\u00a1-\u00bf\u2010-\u2027]+", "|", text))
+
+
+@cache
+def usual(kind: str) -> tuple[str, ...]:
+    return tuple(_WORDS[kind].split())
+
+
+def means(text: str, *kinds: str) -> bool:
+    folded = fold(text)
+    return any(folded in usual(kind) for kind in kinds)
+
+
+def parts(header: str) -> set[str]:
+    """The words of `DateOfOnset` or `week_end_date`."""
+    return {fold(part) for part in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header)}
+
+
+def is_date_header(header: str) -> bool:
+    return means(header, "date") or bool(parts(header) & {"date", "datum", "fecha"}) or fold(header).endswith("datum")
+
+
+@cache
+def month_number(word: str) -> int | None:
+    """1 to 12 for the name of a month or its first letters."""
+    start = fold(word)
+    found = [k for k, names in enumerate(_MONTHS, 1) if any(name.startswith(start) for name in names.split())]
+    return found[0] if len(found) == 1 and len(start) >= 3 else None

@@ -1,19 +1,15 @@
 """Settings of one case model, and of the tie-breaking that all models of a study share."""
 
-from typing import Any, Literal
+from itertools import pairwise
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from epitail.config.base import Count, Positive, Settings, Text
 
 
-class Kernel(Settings):
-    """The decay of infectivity with distance. `kernel: student` is short for `{form: student}`."""
-
-    form: Literal["gaussian", "power_law", "lagged_power_law", "student", "step", "exponential"] = "power_law"
-    """See the methods for the formulas."""
-    knots_km: list[Positive] | None = None
-    """For `step`: where the height changes; it is zero past the last."""
+class _Form(Settings):
+    """Settings that the name of their `form` can stand for."""
 
     @model_validator(mode="before")
     @classmethod
@@ -21,19 +17,70 @@ class Kernel(Settings):
         return {"form": value} if isinstance(value, str) else value
 
 
+def _check_knots(form: str, key: str, knots: list[float] | None) -> None:
+    if form != "step" and knots is not None:
+        raise ValueError(f"`{key}` belongs to the form `step`; leave it out, or set `form: step`")
+    if form == "step" and not knots:
+        raise ValueError(f"the form `step` needs `{key}`, as in {{form: step, {key}: [2, 10, 30]}}")
+    if any(second <= first for first, second in pairwise(knots or [])):
+        raise ValueError(f"`{key}` must increase")
+
+
+class Kernel(_Form):
+    """The decay of infectivity with distance. `kernel: student` is short for `{form: student}`."""
+
+    form: Literal["gaussian", "power_law", "lagged_power_law", "student", "step", "exponential"] = "power_law"
+    """The formulas are in docs/case-model.md."""
+    knots_km: list[Positive] | None = None
+    """For `step`: the increasing distances at which the height changes; it is zero past the last."""
+    peak: Literal["highest", "widest"] = "highest"
+    """Which peak of the likelihood to report if it has several. A peak at a σ below the precision of the places
+    rests on the tie-breaking; `widest` takes the one at the largest σ instead, and warns if another is higher."""
+
+    @model_validator(mode="after")
+    def _settings_fit_form(self) -> Self:
+        _check_knots(self.form, "knots_km", self.knots_km)
+        if self.peak == "widest" and self.form in ("step", "lagged_power_law"):
+            raise ValueError(f"`peak: widest` needs a smooth kernel, which `{self.form}` is not; leave it out")
+        return self
+
+
+class TimeKernel(_Form):
+    """The change of infectivity with time. `time_kernel: exponential` is short for `{form: exponential}`."""
+
+    form: Literal["constant", "exponential", "step"] = "constant"
+    """`exponential` is exp(−rate · days)."""
+    knots_days: list[Positive] | None = None
+    """For `step`: the increasing days after a case at which the height changes; it is zero past the last."""
+
+    @model_validator(mode="after")
+    def _knots_fit_form(self) -> Self:
+        _check_knots(self.form, "knots_days", self.knots_days)
+        return self
+
+
 class CaseModel(Settings):
     """A point process model for individual cases."""
 
     endemic: Text = "1"
-    """Formula of the log endemic intensity, per km² and day."""
+    """Formula of the log endemic intensity, per km², day and type. It sees `t`, the regions' columns, the covariates
+    and the `types` column."""
     epidemic: Text | None = None
-    """Formula of a case's log infectivity. Without it the model is purely endemic."""
+    """Formula of a case's log infectivity. It also sees the cases' columns. Without it the model is purely endemic."""
     kernel: Kernel = Field(default_factory=Kernel)
     """The kernel in space."""
+    time_kernel: TimeKernel = Field(default_factory=TimeKernel)
+    """The kernel in time."""
     infectious_days: Positive | None = None
-    """How long a case can infect others. Default: the study's."""
+    """How long a case can infect others. Default: the study's, or else no limit."""
     max_distance_km: Positive | None = None
-    """How far a case can infect others. Default: the study's."""
+    """How far a case can infect others. Default: the study's, or else no limit."""
+
+    @model_validator(mode="after")
+    def _kernels_need_epidemic(self) -> Self:
+        if self.epidemic is None and (self.kernel != Kernel() or self.time_kernel != TimeKernel()):
+            raise ValueError("a kernel needs an epidemic part; add `epidemic: 1`, or leave the kernel out")
+        return self
 
 
 class TieBreaking(Settings):

@@ -1,0 +1,222 @@
+"""Maximum likelihood fits of the case model, and what can be asked of one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from epitail import archive
+from epitail.arrays import Floats
+from epitail.cases.check import check_terms, refuse_ties
+from epitail.cases.coordinates import Coordinates
+from epitail.cases.likelihood import Likelihood
+from epitail.cases.pairs import Events
+from epitail.cases.places import region_of
+from epitail.cases.process import Process, central_interval, mean_offspring
+from epitail.cases.quadrature import Quadrature
+from epitail.cases.search import maximise
+from epitail.cases.simulation import Simulator
+from epitail.cases.terms import Terms, build_terms
+from epitail.config.case_models import CaseModel
+from epitail.data import CaseData
+from epitail.errors import ModelError, listing
+from epitail.estimates import draw_parameters, wald_table
+from epitail.files import PathLike
+from epitail.seeds import stream
+
+
+@dataclass(frozen=True, eq=False)
+class CaseFit:
+    """A fitted case model. Distances are km, and times are days since the start."""
+
+    data: CaseData
+    model: CaseModel
+    parameters: Floats
+    """θ, in the order of `estimates`; scales, exponents and heights as logarithms."""
+    covariance: Floats
+    """Of θ: the inverse of Σ_i ∇log λ_i ∇log λ_i'. NaN for a parameter on a boundary."""
+    loglik: float
+    converged: bool
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The model laid out on the data. Like `quadrature` it is not saved, but built again when needed."""
+        return build_terms(self.data, self.model)
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        return self.terms.quadrature()
+
+    @property
+    def process(self) -> Process:
+        return Process(self.terms, self.parameters)
+
+    @property
+    def observations(self) -> int:
+        """The cases in the likelihood: neither those left out, nor the sources before the start."""
+        return len(self.terms.observed)
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.parameters) - self.loglik)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Columns: component, term, estimate, std_error, lower, upper."""
+        return wald_table(self.terms.names, self.parameters, self.covariance, self.terms.on_log_scale)
+
+    def summary(self) -> str:
+        lines = [repr(self), "", self.estimates.to_string(index=False, float_format="{:.4g}".format), ""]
+        lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, {len(self.parameters)} parameters")
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _with_draws(self, draws: int, seed: int, purpose: str) -> Floats:
+        """(1 + draws, parameters): the estimate, then draws from its asymptotic normal distribution."""
+        drawn = draw_parameters(self.parameters, self.covariance, draws, stream(seed, purpose))
+        return np.vstack([self.parameters, drawn])
+
+    def reproduction(self, draws: int = 199, seed: int = 0) -> pd.DataFrame:
+        """The mean number that a case infects within the window and the period: type, estimate, lower, upper."""
+        means = mean_offspring(self.terms, self.quadrature, self._with_draws(draws, seed, "reproduction"))
+        table = pd.DataFrame({"type": [str(kind) for kind in self.terms.types], **_with_band(means)})
+        return table[np.isin(table.index, self.terms.group[self.terms.observed])].reset_index(drop=True)
+
+    def kernel_curve(self, distance_km: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
+        """exp(γ₀) f(x) with a pointwise 95% band: distance_km, estimate, lower, upper."""
+        terms, thetas = self._epidemic_terms(), self._with_draws(draws, seed, "kernel")
+        x = terms.kernel.grid(terms.reach) if distance_km is None else np.atleast_1d(distance_km).astype(float)
+        return pd.DataFrame({"distance_km": x, **_with_band(terms.scaled_kernel(thetas, x))})
+
+    def time_kernel_curve(self, days: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
+        """g with a pointwise 95% band: days, estimate, lower, upper."""
+        terms, thetas = self._epidemic_terms(), self._with_draws(draws, seed, "time_kernel")
+        x = terms.time_kernel.grid(terms.days) if days is None else np.atleast_1d(days).astype(float)
+        curves = terms.time_kernel.curves(terms.split(thetas).time_kernel, x, terms.days, np.zeros(len(thetas)))
+        return pd.DataFrame({"days": x, **_with_band(curves)})
+
+    def _epidemic_terms(self) -> Terms:
+        if not self.model.epidemic:
+            raise ModelError("A purely endemic model has no kernel. Give the model an `epidemic` formula.")
+        return self.terms
+
+    def predict(self, time: ArrayLike, x_km: ArrayLike, y_km: ArrayLike, kind: Any = None) -> pd.DataFrame:
+        """The intensity per km² and day given the earlier cases: time, x_km, y_km, endemic, epidemic, intensity.
+
+        It is that of the type `kind`, or else summed over the types; outside the window it is zero.
+        """
+        t, x, y = (np.ravel(values).astype(float) for values in np.broadcast_arrays(time, x_km, y_km))
+        if not ((t > 0) & (t <= self.data.duration) & np.isfinite(x + y)).all():
+            raise ModelError(
+                f"A time or place is out of range. Give days in (0, {self.data.duration:g}] and places in km."
+            )
+        groups = [group for group, name in enumerate(self.terms.types) if kind is None or str(name) == str(kind)]
+        if not groups:
+            raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.terms.types)}.")
+        xy, process = np.column_stack([x, y]), self.process
+        region = region_of(self.data, xy)
+        parts = np.sum([process.at(Events(t, xy, np.full(len(t), group)), region) for group in groups], axis=0)
+        endemic, epidemic = parts * shapely.intersects_xy(self.data.window, x, y)
+        columns = {"time": t, "x_km": x, "y_km": y, "endemic": endemic, "epidemic": epidemic}
+        return pd.DataFrame({**columns, "intensity": endemic + epidemic})
+
+    def intensity(self) -> pd.DataFrame:
+        """Cases per day in the window, by block: time (its start), days (its length), endemic, epidemic, observed."""
+        bounds, days = np.append(self.data.block_starts, self.data.duration), self.terms.endemic.days
+        cumulative = [*self.process.cumulative(bounds, self.quadrature), self.observed_until(bounds)]
+        endemic, epidemic, observed = np.diff(cumulative).clip(0) / days
+        columns = {"endemic": endemic, "epidemic": epidemic, "observed": observed}
+        return pd.DataFrame({"time": bounds[:-1], "days": days, **columns})
+
+    def observed_until(self, time: Floats) -> Floats:
+        """The number of cases in the likelihood up to each time."""
+        return np.sort(self.terms.events.time[self.terms.observed]).searchsorted(time, side="right").astype(float)
+
+    def residuals(self) -> pd.DataFrame:
+        """Time-rescaled residuals in the order of time: case, time, rescaled, uniform.
+
+        `rescaled` is the expected number of cases τ_i up to t_i. Under the model, 1 − exp(τ_{i−1} − τ_i) is uniform.
+        """
+        cases = self.terms.used[self.terms.observed]
+        cases = cases[np.argsort(self.data.time[cases], kind="stable")]
+        time, labels = self.data.time[cases], self.data.marks["case"].to_numpy()[cases]
+        rescaled = np.add(*self.process.cumulative(time, self.quadrature))
+        uniform = -np.expm1(-np.diff(rescaled, prepend=0).clip(0))
+        return pd.DataFrame({"case": labels, "time": time, "rescaled": rescaled, "uniform": uniform})
+
+    def simulate(self, seed: int = 0) -> CaseData:
+        """A new epidemic in the same window and period, with marks drawn from the observed cases of each type."""
+        simulator = Simulator(self.process)
+        return simulator.as_data(simulator.draw(stream(seed, "simulation", 1)))
+
+    def save(self, path: PathLike) -> None:
+        archive.save(self, path)
+
+    def __repr__(self) -> str:
+        form = f"{self.model.kernel.form} kernel" if self.model.epidemic else "endemic only"
+        return f"CaseFit({form}, {self.observations:,} cases, {'converged' if self.converged else 'NOT converged'})"
+
+
+def _with_band(values: Floats) -> dict[str, Floats]:
+    """From the estimate in the first row and draws in the others, of which there may be none."""
+    lower, upper = central_interval(values[1:]) if len(values) > 1 else np.full((2, values.shape[1]), np.nan)
+    return {"estimate": values[0], "lower": lower, "upper": upper}
+
+
+class Optimum(NamedTuple):
+    """The fields of a `CaseFit` that fitting finds."""
+
+    parameters: Floats
+    covariance: Floats
+    loglik: float
+    converged: bool
+    warnings: tuple[str, ...]
+
+    def as_fit(self, terms: Terms, quadrature: Quadrature | None) -> CaseFit:
+        """The fit, spared from building again what is at hand."""
+        fit = CaseFit(terms.data, terms.model, *self)
+        vars(fit).update({"terms": terms} if quadrature is None else {"terms": terms, "quadrature": quadrature})
+        return fit
+
+
+def fit_cases(data: CaseData, model: CaseModel) -> CaseFit:
+    """Fit `model` from start values found in the data, which must have no ties."""
+    terms = build_terms(data, model)
+    check_terms(terms)
+    refuse_ties(terms)
+    quadrature = terms.quadrature()
+    return find_optimum(terms, quadrature).as_fit(terms, quadrature)
+
+
+def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
+    coordinates = Coordinates(Likelihood(terms, quadrature))
+    summit, highest = maximise(coordinates)
+    if summit.loglik == -np.inf:
+        raise ModelError("The likelihood is not finite at any start value. Check that the offsets are logarithms.")
+    theta = coordinates.to_theta(summit.point)[0]
+    covariance, on_boundary = coordinates.covariance(summit.point, summit.evaluation.outer)
+    warnings = list(terms.left_out)
+    if not summit.converged:
+        warnings.append("The fit did not converge from any start, so its numbers are no estimates. Try fewer terms.")
+    elif on_boundary.any():
+        warnings.append(_describe_boundary(terms, on_boundary))
+    if highest.loglik > summit.loglik + 0.01:
+        warnings.append("As `peak: widest` asks, this is not the highest peak of the likelihood; that has a smaller σ.")
+    return Optimum(theta, covariance, float(summit.loglik), summit.converged, tuple(warnings))
+
+
+def _describe_boundary(terms: Terms, on_boundary: np.ndarray) -> str:
+    if terms.model.epidemic and on_boundary[terms.slices.epidemic.start :].all():
+        return (
+            "The whole epidemic part is on a boundary: the data show no transmission, or do not determine it. "
+            "Compare with a purely endemic model."
+        )
+    names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
+    return (
+        f"On a boundary, and so without an interval: {names}. The likelihood is highest at a limit, as when a group or "
+        "a step has no cases. Merge groups or steps, or try another kernel."
+    )

@@ -1,0 +1,90 @@
+"""Start values, found in the data: a Poisson regression for the endemic part, then a scan over the kernels' shapes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epitail.arrays import Floats
+from epitail.cases.coordinates import Coordinates, transform
+from epitail.cases.likelihood import Likelihood
+from epitail.cases.newton import climb
+
+_SAMPLE = 4  # batches of pairs that the scan looks at
+_RIVAL = 4.0  # a peak of the scan is worth climbing if it is within this log-likelihood of the highest
+_SHARES = np.array([0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
+
+
+class Starts(NamedTuple):
+    """Values of θ."""
+
+    promising: list[Floats]
+    """One for each peak of the scan that may lead to the maximum, the highest first."""
+    others: list[Floats]
+    """To fall back on."""
+    widest: Floats
+    """The widest kernel that gains nearly as much over the endemic model as the best."""
+
+
+def find_starts(coordinates: Coordinates) -> Starts:
+    terms = coordinates.terms
+    beta, level = _endemic_start(coordinates)
+    if not terms.model.epidemic:
+        return Starts([beta], [beta - level, beta + level], beta)
+    likelihood = coordinates.likelihood
+    shortest = min(batch.distance.min(initial=terms.reach / 4) for batch in likelihood.batches)
+    scales = terms.reach / 2 ** np.arange(1, np.log2(terms.reach / max(shortest, 1e-5 * terms.reach)) + 1)
+    shapes = np.array([terms.kernel.starts(scale) for scale in scales])
+    in_space = shapes.reshape(shapes.shape[0] * shapes.shape[1], -1)
+    in_time = sorted({tuple(start) for k in range(4) for start in terms.time_kernel.starts(terms.days / 6**k)})
+    thetas, heights = [], []
+    for timing in map(np.array, in_time):
+        height, share, offspring = _scan(likelihood, beta, in_space, timing)
+        theta = np.outer(np.log(share * len(terms.observed) / offspring), coordinates.constant)
+        theta[:, terms.slices.endemic] = beta + np.outer(np.log1p(-share), level)
+        theta[:, terms.slices.kernel], theta[:, terms.slices.time_kernel] = in_space, timing
+        thetas.append(theta.reshape(len(scales), -1, theta.shape[1]))
+        heights.append(height.reshape(len(scales), -1))
+    by_scale = np.hstack(heights)
+    best, profile = np.hstack(thetas)[np.arange(len(scales)), by_scale.argmax(axis=1)], by_scale.max(axis=1)
+    padded = np.pad(profile, 1, constant_values=-np.inf)
+    peak = (profile > padded[:-2]) & (profile >= padded[2:]) & (profile >= profile.max() - _RIVAL)
+    order = np.argsort(-profile, kind="stable")
+    widest = best[np.argmax(profile >= profile.max() - 0.1 * abs(profile.max()))]
+    return Starts(list(best[order[peak[order]]][:3]), list(best[order[~peak[order]]][:4]), widest)
+
+
+def _endemic_start(coordinates: Coordinates) -> tuple[Floats, Floats]:
+    """β of the purely endemic model, and the change in β that adds 1 to log ν."""
+    endemic, part = coordinates.terms.endemic, coordinates.terms.slices.endemic
+    scale, everywhere = coordinates.scale[part, part], np.full(part.stop, np.inf)
+    total, mean, square = endemic.integral(np.zeros(part.stop))
+    level = np.linalg.lstsq(scale.T @ square @ scale, mean @ scale)[0]
+    summit = climb(
+        lambda point: transform(coordinates.likelihood.of_endemic_part(scale @ point), scale),
+        level * np.log(len(coordinates.terms.observed) / total),
+        -everywhere,
+        everywhere,
+        tolerance=0.01,
+    )
+    return scale @ summit.point, scale @ level
+
+
+@np.errstate(all="ignore")
+def _scan(likelihood: Likelihood, beta: Floats, in_space: Floats, in_time: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each shape of f, with all cases equally infectious: the gain in log-likelihood, the epidemic share p, and E.
+
+    If a share p of the n cases is epidemic, λ_i = (1 − p) ν_i + p n e_i / E, with e_i = Σ_j f g and E = Σ_j G_j I_j.
+    """
+    terms, (radii, weights) = likelihood.terms, likelihood.quadrature
+    f, g, eta, cases = terms.kernel, terms.time_kernel, np.exp(terms.offset), len(terms.observed)
+    begin, end = g.integral(in_time, terms.infectious_span(terms.events.time)).reshape(2, -1)
+    offspring = (f.integral(in_space, radii) @ ((eta * (end - begin)) @ weights)).clip(1e-300)
+    nu, sample = likelihood.endemic_at_cases(beta), likelihood.batches[:_SAMPLE]
+    searched = sum(len(batch.members) for batch in sample)
+    gain = np.zeros((len(_SHARES), len(in_space))) + searched * np.log1p(-_SHARES)[:, None]
+    for batch in sample:
+        term = np.exp(f.log(in_space.T[..., None], batch.distance) + g.log(in_time, batch.lag)) * eta[batch.source]
+        ratio = batch.sum_by_target(term) / nu[batch.targets] * (cases / offspring[:, None])
+        gain += [np.log1p(ratio * (share / (1 - share))).sum(axis=1) for share in _SHARES]
+    gain = np.where(np.isfinite(gain), gain, -1e300)
+    return gain.max(axis=0) * (cases / searched), _SHARES[gain.argmax(axis=0)], offspring

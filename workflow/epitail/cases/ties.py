@@ -1,0 +1,81 @@
+"""Random shifts that separate cases known only to the day or to the postcode."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from epitail.arrays import Floats, Ints
+from epitail.config.case_models import TieBreaking
+from epitail.data import CaseData
+from epitail.errors import ModelError, listing
+from epitail.seeds import stream
+
+_ROUNDS = 1000
+
+
+def break_ties(data: CaseData, tie_breaking: TieBreaking, seed: int, replicate: int) -> CaseData:
+    """One replicate (1, 2, …) of the data without ties. Every case keeps its region."""
+    rng = stream(seed, "tie_breaking", replicate)
+    time = data.time - rng.random(len(data)) * _time_resolution(data)
+    return replace(data, time=time, xy=_move(data, tie_breaking, rng), whole_days=False)
+
+
+def _time_resolution(data: CaseData) -> float:
+    """A day for dates. Other times stay if none is tied, and otherwise move by less than their smallest gap."""
+    if data.whole_days:
+        return 1.0
+    if len(np.unique(data.time)) == len(data):
+        return 0.0
+    return float(np.diff(np.union1d(data.time, [0.0])).min(initial=1.0))
+
+
+def shift_radius(data: CaseData, tie_breaking: TieBreaking) -> float:
+    """The radius that the settings give, or else half the smallest distance between distinct places."""
+    if tie_breaking.radius_km is not None:
+        return tie_breaking.radius_km
+    places = np.unique(data.xy, axis=0)
+    if len(places) < 2:
+        raise ModelError("All cases are at one place, so its precision is unknown. Set `tie_breaking: {radius_km: …}`.")
+    return float(_nearest(places)[0].min() / 2)
+
+
+def _nearest(points: Floats) -> tuple[Floats, Ints]:
+    """The distance from each point to the nearest other, and which that is."""
+    from scipy.spatial import KDTree
+
+    distance, neighbour = KDTree(points).query(points, k=[2])
+    return distance[:, 0], neighbour[:, 0]
+
+
+def _move(data: CaseData, tie_breaking: TieBreaking, rng: np.random.Generator) -> Floats:
+    """Draw each place uniformly from its disc, and again if it leaves the window or crowds another."""
+    radius, separation = shift_radius(data, tie_breaking), tie_breaking.min_separation_km
+    shapely.prepare(data.window)
+    moved, pending = data.xy.astype(float), np.arange(len(data))
+    for _ in range(_ROUNDS):
+        length, angle = radius * np.sqrt(rng.random(len(pending))), 2 * np.pi * rng.random(len(pending))
+        moved[pending] = data.xy[pending] + np.column_stack([length * np.cos(angle), length * np.sin(angle)])
+        outside = pending[~shapely.contains_xy(data.window, *moved[pending].T)]
+        pending = outside if separation is None else np.union1d(outside, _crowding(moved, pending, separation))
+        if not len(pending):
+            return moved
+    cases = listing(data.marks["case"].iloc[pending])
+    if len(outside) == len(pending):
+        raise ModelError(
+            f"Tie-breaking finds no place in the window within {radius:.3g} km of case {cases}. "
+            "Correct the place or the window, or raise `radius_km`."
+        )
+    raise ModelError(
+        f"Tie-breaking cannot keep case {cases} {separation:g} km from all others by moving it up to {radius:.3g} km. "
+        "Lower `min_separation_km`, or raise `radius_km`."
+    )
+
+
+def _crowding(places: Floats, new: Ints, separation: float) -> Ints:
+    """Of every two nearest neighbours that are too close, the one that was drawn last."""
+    distance, neighbour = _nearest(places)
+    close = np.flatnonzero(distance < separation)
+    recency = np.arange(len(places))
+    recency[new] += len(places)
+    return np.where(recency[close] > recency[neighbour[close]], close, neighbour[close])

@@ -36,6 +36,11 @@ class Design:
         no_columns = np.empty((0, periods, regions))
         return cls(names, np.empty((periods, 0)), membership, no_columns, np.zeros(periods), np.zeros(regions))
 
+    @classmethod
+    def constant(cls, periods: int, regions: int) -> "Design":
+        """One coefficient for the whole grid."""
+        return replace(cls.of_groups([""], periods, np.empty((regions, 0))), by_time=np.ones((periods, 1)))
+
     def __len__(self) -> int:
         return len(self.names)
 

@@ -1,0 +1,84 @@
+"""Settings of the stages that follow the fits. A stage that a study does not name does not run."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from epitail.config.base import Count, Settings, Text
+
+Simulations = Annotated[Count, Field(ge=2, le=1_000_000)]
+
+
+class Stage(Settings):
+    models: Annotated[list[Text], Field(min_length=1)] | None = None
+    """The models that take part. Default: all."""
+
+
+class OneStep(Stage):
+    """Rolling forecasts: each of the last periods is predicted by a refit to the periods before it."""
+
+    periods: Count
+    """How many of the last periods are predicted."""
+    permutations: Annotated[Count, Field(le=1_000_000)] = 9999
+    """Of the test for a difference between two models' scores."""
+    horizons: Count = 1
+    """How many periods ahead each refit forecasts. Beyond the first, forecasts are simulated."""
+    simulations: Simulations = 1000
+    """For each refit, if `horizons` is above 1."""
+    batch: Count = 52
+    """Refits in a row that each start from the one before. Batches can run in parallel."""
+
+
+class Alarms(Stage):
+    """Flags for counts above a quantile of their one-step forecast. Without `one_step`, it brings its own."""
+
+    quantile: Annotated[float, Field(gt=0, lt=1)] = 0.99
+    """A count above this quantile raises an alarm."""
+    periods: Count | None = None
+    """How many of the last periods are watched. Default: those of `one_step`, or 12."""
+
+
+class Forecast(Stage):
+    """Simulations of periods that were observed but held back from the fit."""
+
+    train_until: Text
+    """The last period that the models are fitted to, such as `2007-W52`, `1994-02` or a date."""
+    periods: Count
+    """How many periods after it are simulated."""
+    simulations: Simulations = 1000
+    """How many paths are drawn."""
+
+
+class Hub(Settings):
+    """The files for a forecast hub."""
+
+    team: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]+$")] = "epitail"
+    """The team's abbreviation, of letters, digits and underscores."""
+    output_type: Literal["quantile", "sample"] = "quantile"
+    """The 23 quantiles, or paths that are joint over regions and horizons."""
+    samples: Count = 100
+    """How many paths, for `sample`."""
+
+
+class Outlook(Stage):
+    """Forecasts beyond the end of the data."""
+
+    periods: Count = 4
+    """How many periods ahead."""
+    simulations: Simulations = 1000
+    """How many paths the quantiles are taken from."""
+    parameter_uncertainty: bool = False
+    """Whether each path has its own draw of the coefficients and random intercepts."""
+    target: Text = "inc cases"
+    """What the `target` column says."""
+    total_location: Text = "total"
+    """What the `location` column says for the sum over all regions."""
+    hub: Hub = Field(default_factory=Hub)
+    """The files for a forecast hub."""
+
+
+class Simulate(Stage):
+    """Epidemics simulated from the fitted case models, in the replicate that the figures show."""
+
+    simulations: Simulations = 100
+    """How many epidemics are drawn."""

@@ -1,0 +1,148 @@
+"""A whole config: studies, each with its data, models and stages."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from epitail.config.base import Positive, Settings, Text, Whole
+from epitail.config.case_models import CaseModel, TieBreaking
+from epitail.config.count_models import CountModel
+from epitail.config.sources import CaseSource, CountSource
+from epitail.config.stages import Alarms, Forecast, OneStep, Outlook, Simulate, Stage
+from epitail.errors import did_you_mean
+
+NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+
+
+def _refuse_bad_names(names: Iterable[str]) -> None:
+    """Studies and models become names of files, on systems that may ignore letter case."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if not re.fullmatch(NAME, name) or len(name) > 80:
+            raise ValueError(f"the name {name!r} cannot name a file; use up to 80 letters, digits, `_` and `-`")
+        if (twin := seen.setdefault(name.lower().replace("-", "_"), name)) != name:
+            raise ValueError(f"the names {twin!r} and {name!r} are too alike to name two files; change one")
+
+
+class _Study(Settings):
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_stage_means_defaults(cls, values: Any) -> Any:
+        """`alarms:` with nothing after it, or `alarms: true`, asks for the stage; `false` and `none` do not."""
+        if not isinstance(values, dict):
+            return values
+        optional = {"one_step", "alarms", "forecast", "outlook", "simulate", "tie_breaking"} & set(values)
+        asked: dict[str, Any] = {key: {} for key in optional - {"tie_breaking"} if values[key] is None}
+        asked |= {key: {} for key in optional if values[key] is True}
+        return values | asked | {key: None for key in optional if values[key] is False or values[key] == "none"}
+
+    @model_validator(mode="after")
+    def _stages_name_known_models(self) -> Self:
+        known = self.__dict__["models"]
+        _refuse_bad_names(known)
+        for key, stage in self:
+            for name in (stage.models or []) if isinstance(stage, Stage) else []:
+                if name not in known:
+                    hint = did_you_mean(name, known) or " Add it under `models`."
+                    raise ValueError(f"`{key}.models` names {name!r}, which is no model of this study.{hint}"[:-1])
+        return self
+
+    def chosen(self, stage: Stage | None) -> list[str]:
+        """The models that take part in a stage, each once."""
+        return [] if stage is None else list(dict.fromkeys(stage.models or self.__dict__["models"]))
+
+
+class CountStudy(CountSource, _Study):
+    """A study of counts by region."""
+
+    kind: Literal["counts"]
+    """`counts`."""
+    models: Annotated[dict[Text, CountModel], Field(min_length=1)]
+    """The models, by name."""
+    one_step: OneStep | None = None
+    """Rolling forecasts with refits."""
+    alarms: Alarms | None = None
+    """Alarms for unusually high counts."""
+    forecast: Forecast | None = None
+    """Simulations of held-back periods."""
+    outlook: Outlook | None = None
+    """Forecasts beyond the data."""
+
+    @model_validator(mode="after")
+    def _stages_agree(self) -> Self:
+        if self.alarms and self.one_step:
+            if extra := set(self.alarms.models or []) - set(self.chosen(self.one_step)):
+                raise ValueError(f"`alarms.models` names {min(extra)!r}; add it to `one_step.models` too")
+            if (self.alarms.periods or 0) > self.one_step.periods:
+                raise ValueError("`alarms.periods` is above `one_step.periods`; lower the one or raise the other")
+        if self.one_step and self.one_step.horizons > self.one_step.periods:
+            raise ValueError("`one_step.horizons` is above `one_step.periods`; lower the one or raise the other")
+        outlook = self.outlook
+        if outlook and outlook.hub.output_type == "sample" and outlook.hub.samples > outlook.simulations:
+            raise ValueError("`outlook.hub.samples` is above `outlook.simulations`; lower the one or raise the other")
+        return self
+
+    @property
+    def rolling(self) -> OneStep | None:
+        """The rolling forecasts that were asked for, or that the alarms need."""
+        if self.one_step or not self.alarms:
+            return self.one_step
+        return OneStep(periods=self.alarms.periods or 12, models=self.alarms.models)
+
+    @property
+    def source(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(CountSource.model_fields))
+
+    def model(self, name: str) -> CountModel:
+        return self.models[name]
+
+
+class CaseStudy(CaseSource, _Study):
+    """A study of individual cases."""
+
+    kind: Literal["cases"]
+    """`cases`."""
+    models: Annotated[dict[Text, CaseModel], Field(min_length=1)]
+    """The models, by name."""
+    infectious_days: Positive | None = None
+    """How long a case can infect others. Default: to the end."""
+    max_distance_km: Positive | None = None
+    """How far a case can infect others. Default: no limit."""
+    tie_breaking: TieBreaking | None = None
+    """Random shifts that separate cases with the same day or place, or `none`."""
+    simulate: Simulate | None = None
+    """Simulations from the fits."""
+
+    @property
+    def source(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(CaseSource.model_fields))
+
+    def model(self, name: str) -> CaseModel:
+        """A model with the study's limits, where it has none of its own."""
+        own = self.models[name]
+        limits = {key: getattr(own, key) or getattr(self, key) for key in ("infectious_days", "max_distance_km")}
+        return own.model_copy(update=limits)
+
+
+Study = CountStudy | CaseStudy
+
+
+class Config(Settings):
+    """The top level. Paths are relative to the working directory."""
+
+    studies: Annotated[dict[Text, Annotated[Study, Field(discriminator="kind")]], Field(min_length=1)]
+    """The studies, by name. Each writes to `results/<name>/`."""
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    """Of all tie-breaking, simulations and permutations."""
+    paper: bool = False
+    """Whether to build `results/paper/` too, from the studies `imd` and `influenza`."""
+
+    @field_validator("studies")
+    @classmethod
+    def _usable_names(cls, studies: dict[str, Study]) -> dict[str, Study]:
+        _refuse_bad_names(studies)
+        if "paper" in map(str.lower, studies):
+            raise ValueError("the name 'paper' is taken by `results/paper/`; call the study something else")
+        return studies

@@ -1,0 +1,1 @@
+"""The time-series model for counts by region."""

@@ -1,0 +1,68 @@
+"""Estimates that ran to the edge of their range, in plain words. They are results, not failures."""
+
+from itertools import combinations
+
+import numpy as np
+
+from epitail.arrays import Floats
+from epitail.counts.likelihood import Point
+from epitail.errors import listing
+
+UNDETERMINED = 30.0
+"""A standard error, on the log scale of a rate, that only a flat likelihood gives."""
+VANISHED = 1e-3
+"""The fitted cases of a part that has gone to nothing."""
+
+
+def boundary_warnings(point: Point, covariance: Floats, factor: Floats) -> list[str]:
+    mean = point.likelihood.mean
+    error = np.sqrt(np.abs(np.diag(covariance))) * mean.ranges
+    vanished = [part for part, cases in point.parts.items() if cases.sum() < VANISHED]
+    found = [f"The {part} part has vanished: it explains no cases, so its estimates mean nothing." for part in vanished]
+
+    for part, design in point.likelihood.designs.items():
+        loose = np.array(design.names)[error[mean.slices[part]] > UNDETERMINED]
+        if len(loose) and part not in vanished:
+            found.append(
+                f"In the {part} part, the data do not bound {listing(loose)}: where these terms apply, the part "
+                "explains no cases."
+            )
+
+    for component in ("weights", "lags", "dispersion"):
+        if component == "weights" and "neighbourhood" in vanished:
+            continue
+        positions = range(len(error))[mean.slices[component]]
+        for edge, side in (("zero", -1), ("infinity", 1)):
+            names = [
+                mean.names[k][1] for k in positions if error[k] > UNDETERMINED and side * point.coefficients[k] >= 0
+            ]
+            if names:
+                meaning = _MEANINGS.get((names[0].partition("[")[0], edge), "")
+                found.append(f"{listing(names)} ({component}) went to the boundary at {edge}{meaning}.")
+    return found + _of_variances(list(mean.model.effects), factor @ factor.T, vanished)
+
+
+_MEANINGS = {
+    ("psi", "zero"): ": there is no overdispersion, and the Poisson family fits as well",
+    ("psi", "infinity"): ": these regions have no cases",
+    ("d", "infinity"): ": only the nearest neighbours count",
+    ("d", "zero"): ": all regions count alike",
+    ("ratio", "zero"): ": only the first lag counts",
+    ("rate", "zero"): ": only the first lag counts",
+}
+
+
+def _of_variances(parts: list[str], covariance: Floats, vanished: list[str]) -> list[str]:
+    spread = np.sqrt(np.diag(covariance))
+    alive = [k for k, part in enumerate(parts) if part not in vanished]
+    found = [f"variance_{parts[k]} went to the boundary at zero: the regions do not differ." for k in alive if spread[k] < 1e-3]
+    varying = [k for k in alive if spread[k] >= 1e-3]
+    correlation = covariance[np.ix_(varying, varying)] / np.outer(spread[varying], spread[varying])
+    perfect = [
+        f"correlation_{parts[varying[a]]}_{parts[varying[b]]} went to the boundary at {correlation[a, b]:+.0f}."
+        for a, b in combinations(range(len(varying)), 2)
+        if abs(correlation[a, b]) > 1 - 1e-5
+    ]
+    if not perfect and varying and np.linalg.eigvalsh(correlation)[0] < 1e-5:
+        perfect = ["The correlations went to a boundary: one part's random intercepts follow from the others'."]
+    return found + perfect

@@ -1,0 +1,35 @@
+"""The dominant eigenvalue of the epidemic parts: below 1 the epidemic share of the cases, above 1 a growing outbreak."""
+
+import numpy as np
+
+from epitail.arrays import Floats
+from epitail.counts.mean import Process
+
+_FEW_REGIONS = 40
+
+
+def _largest(matrix: Floats, guess: Floats) -> tuple[float, Floats]:
+    from scipy.sparse.linalg import ArpackError, eigs
+
+    if len(matrix) > _FEW_REGIONS:
+        try:
+            value, vector = eigs(matrix, k=1, which="LR", v0=guess, tol=1e-12, maxiter=200)
+            return value[0].real, np.abs(vector[:, 0]) + 1e-3 / len(matrix)
+        except ArpackError:
+            pass
+    return np.linalg.eigvals(matrix).real.max(), guess
+
+
+def dominant_eigenvalues(process: Process) -> Floats:
+    """For each period, that of the matrix with λ_it on the diagonal and φ_it·w_ji at (i, j)."""
+    none = np.zeros_like(next(iter(process.rates.values())))
+    own, inflow = (process.rates.get(part, none) for part in ("autoregressive", "neighbourhood"))
+    if not inflow.any():
+        return own.max(axis=1)
+    known: dict[bytes, float] = {}  # a season repeats its matrices, up to rounding
+    values, guess = np.empty(len(own)), np.ones(own.shape[1])
+    for t, rates in enumerate(np.hstack([own, inflow]).astype(np.float32)):
+        if (key := rates.tobytes()) not in known:
+            known[key], guess = _largest(np.diag(own[t]) + inflow[t, :, None] * process.weights.T, guess)
+        values[t] = known[key]
+    return values

@@ -1,0 +1,206 @@
+"""Fitting a count model, and what a fit can tell."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from epitail import archive
+from epitail.arrays import Floats
+from epitail.config.count_models import CountModel
+from epitail.counts import check
+from epitail.counts.boundaries import UNDETERMINED, VANISHED, boundary_warnings
+from epitail.counts.eigenvalue import dominant_eigenvalues
+from epitail.counts.frames import by_cell
+from epitail.counts.likelihood import Likelihood
+from epitail.counts.mean import Mean
+from epitail.counts.optimise import Optimiser
+from epitail.counts.simulation import paths
+from epitail.data import CountData
+from epitail.errors import ModelError
+from epitail.estimates import draw_parameters, wald_table
+from epitail.files import PathLike
+from epitail.seeds import stream
+
+NOT_CONVERGED = "The fit did not converge from any start, so its numbers are not estimates. Try a simpler model."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CountFit:
+    """A count model fitted to the first `periods` periods of `data`."""
+
+    data: CountData
+    model: CountModel
+    periods: int
+    names: list[tuple[str, str]]
+    """(component, term) of the p coefficients."""
+    coefficients: Floats
+    """Those of the weights, the lags and ψ are logarithms."""
+    covariance: Floats
+    effects: Floats
+    """(I, k) random intercepts b, a column for each part that has them."""
+    factor: Floats
+    """(k, k): Σ = factor·factor'."""
+    effects_covariance: Floats
+    """(n, m, m): the covariance of b given the coefficients, in blocks."""
+    effects_drift: Floats
+    """(n, m, p): how far b falls as the coefficients rise."""
+    observations: int
+    loglik: float
+    """With random intercepts, given their estimates."""
+    loglik_penalised: float
+    loglik_marginal: float
+    """Both are NaN without random intercepts."""
+    converged: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def aic(self) -> float:
+        """NaN with random intercepts, where it does not apply."""
+        return np.nan if self.model.effects else 2 * (len(self.names) - self.loglik)
+
+    @cached_property
+    def mean(self) -> Mean:
+        """The model laid out on the data."""
+        return self._laid_out(0)
+
+    def _laid_out(self, ahead: int) -> Mean:
+        mean = Mean(self.data, self.model, ahead)
+        if mean.names != self.names:
+            raise ModelError("The data or the formulas no longer give the terms of this fit. Fit the model again.")
+        return mean
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """component, term, estimate, std_error and the 95% Wald interval; then variances and correlations."""
+        logged = [component in ("weights", "lags", "dispersion") for component, _ in self.names]
+        table = wald_table(self.names, self.coefficients, self.covariance, logged)
+        kinds, sigma = self.model.effects, self.factor @ self.factor.T
+        rows = {f"variance_{part}": sigma[k, k] for k, part in enumerate(kinds)}
+        for (a, one), (b, other) in combinations(enumerate(kinds), 2):
+            if kinds[one] == kinds[other] == "correlated":
+                scale = np.sqrt(sigma[a, a] * sigma[b, b])
+                rows[f"correlation_{one}_{other}"] = sigma[a, b] / scale if scale else np.nan
+        variances = pd.DataFrame({"component": "random_effects", "term": list(rows), "estimate": list(rows.values())})
+        return pd.concat([table, variances], ignore_index=True) if rows else table
+
+    @property
+    def random_effects(self) -> pd.DataFrame:
+        """region, component, estimate and std_error of each random intercept."""
+        through_coefficients = np.vecdot(self.effects_drift @ self.covariance, self.effects_drift)
+        variance = np.diagonal(self.effects_covariance, axis1=1, axis2=2) + through_coefficients
+        index = pd.MultiIndex.from_product([self.data.regions.keys, list(self.model.effects)], names=["region", "component"])
+        return index.to_frame(index=False).assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.ravel()))
+
+    def summary(self) -> str:
+        """The estimates, the fit's measures and its warnings, for reading."""
+        measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
+        if self.model.effects:
+            measures = f"penalised log-likelihood {self.loglik_penalised:.2f}, marginal {self.loglik_marginal:.2f}"
+        table = self.estimates.to_string(index=False, float_format="{:.4g}".format, na_rep="")
+        return "\n".join([repr(self), measures, "", table, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT CONVERGED"
+        return f"CountFit({len(self.names)} parameters, {self.observations:,} observations, {state})"
+
+    def expected(self) -> tuple[dict[str, Floats], Floats]:
+        """The parts of the mean, each (periods from `model.first_period` on, I), and the (I,) ψ."""
+        return self.mean.expected(self.coefficients, self.effects, slice(self.model.first_period, self.data.periods))
+
+    def predict(self) -> pd.DataFrame:
+        """For each period and region, the mean given the counts before it, its parts, and ψ.
+
+        Past the periods that were fitted, these are one-step forecasts without refits.
+        """
+        parts, psi = self.expected()
+        first = self.model.first_period
+        observed = self.data.counts[first:]
+        return by_cell(self.data, first, observed=observed, mean=sum(parts.values()), **parts, psi=psi)
+
+    def dominant_eigenvalue(self) -> pd.Series:
+        """By period: below 1 the epidemic share of the cases; above 1 an outbreak."""
+        rows = slice(self.model.first_period, self.data.periods)
+        values = dominant_eigenvalues(self.mean.process(self.coefficients, self.effects, rows))
+        return pd.Series(values, pd.Index(self.data.labels[rows], name="period"), name="dominant_eigenvalue")
+
+    def simulate(
+        self,
+        periods: int,
+        simulations: int = 1000,
+        *,
+        seed: int = 0,
+        after: str | None = None,
+        parameter_uncertainty: bool = False,
+        name: str = "",
+    ) -> Floats:
+        """(simulations, periods, I) counts that follow the fitted periods, or the period labelled `after`.
+
+        With `parameter_uncertainty`, each path has its own draw of the coefficients and random intercepts.
+        Path k depends only on `seed`, `name` and k.
+        """
+        if periods < 1 or simulations < 1:
+            raise ModelError("`periods` and `simulations` must be at least 1.")
+        first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
+        rows = slice(first, first + periods)
+        mean = self.mean if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)
+        check.refuse_unknown_start(mean, first)
+        streams = [stream(seed, "simulation", name, k) for k in range(simulations)]
+        if not parameter_uncertainty:
+            return paths(mean, mean.process(self.coefficients, self.effects, rows), first, streams)
+        return np.vstack([paths(mean, mean.process(*self._drawn(each), rows), first, [each]) for each in streams])
+
+    @cached_property
+    def _uncertainty(self) -> tuple[Floats, Floats]:
+        """The covariance, with coefficients on a boundary held; and the symmetric roots of `effects_covariance`."""
+        determined = np.diag(self.covariance) * self.mean.ranges**2 < UNDETERMINED**2
+        for part, cases in self.expected()[0].items():
+            determined[self.mean.slices[part]] &= np.nansum(cases) >= VANISHED
+        spread, axes = np.linalg.eigh(self.effects_covariance)
+        return self.covariance * np.outer(determined, determined), axes * np.sqrt(spread.clip(0))[:, None] @ axes.mT
+
+    def _drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        covariance, root = self._uncertainty
+        [coefficients] = draw_parameters(self.coefficients, covariance, 1, rng)
+        change = np.matvec(root, rng.standard_normal(root.shape[:2])) - self.effects_drift @ (coefficients - self.coefficients)
+        return coefficients, self.effects + change.reshape(self.effects.shape)
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit with its data; `epitail.load` reads it."""
+        archive.save(self, path)
+
+
+def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> CountFit:
+    """Fit by (penalised) maximum likelihood, to all periods or up to the one labelled `until`."""
+    mean = Mean(data, model)
+    likelihood = Likelihood(mean, data.periods if until is None else data.calendar.find(str(until), data.periods) + 1)
+    check.refuse_unfit_data(likelihood)
+    check.refuse_collinear_terms(likelihood)
+    optimum = Optimiser(mean).maximise(likelihood)
+    point, local, estimate = optimum.point, optimum.local, optimum.estimate
+    p, (n, m) = len(mean.names), estimate.unit.shape
+    covariance = local.covariance if local else np.full((p, p), np.nan)
+    marginal = -(np.vdot(estimate.unit, estimate.unit) + local.log_determinant) / 2 if local else np.nan
+    findings = boundary_warnings(point, covariance, estimate.factor) if optimum.converged else [NOT_CONVERGED]
+    fit = CountFit(
+        data=data,
+        model=model,
+        periods=likelihood.rows.stop,
+        names=mean.names,
+        coefficients=estimate.coefficients,
+        covariance=covariance,
+        effects=point.effects,
+        factor=estimate.factor,
+        effects_covariance=local.conditional if local else np.zeros((n, m, m)),
+        effects_drift=local.drift if local else np.zeros((n, m, p)),
+        observations=likelihood.observations,
+        loglik=point.loglik,
+        loglik_penalised=optimum.penalised if model.effects else np.nan,
+        loglik_marginal=float(marginal) if model.effects else np.nan,
+        converged=optimum.converged,
+        warnings=(*findings, *check.left_out(likelihood)),
+    )
+    fit.__dict__["mean"] = mean  # already laid out
+    return fit

@@ -1,0 +1,177 @@
+"""The conditional mean of the counts. Fitting, prediction and simulation all go through `Process.parts`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from epitail.arrays import Bools, Floats
+from epitail.config.count_models import CountModel
+from epitail.counts import weights
+from epitail.counts.lags import lag_weighting
+from epitail.counts.weighting import Weighting
+from epitail.data import CountData
+from epitail.design import Design
+from epitail.errors import ModelError, did_you_mean, listing
+from epitail.formulas import Grid, grid_design
+
+_WEEKDAYS = np.array(["1_Mon", "2_Tue", "3_Wed", "4_Thu", "5_Fri", "6_Sat", "7_Sun"], dtype=object)
+
+
+def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
+    """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
+    if len(history) == 1:
+        return history[0]
+    return sum((u * earlier for u, earlier in zip(lag_weights[1:], history[1:], strict=True)), lag_weights[0] * history[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A model with its parameters plugged in, on a stretch of n periods."""
+
+    rates: dict[str, Floats]
+    """ν, λ and φ by part, each (n, I)."""
+    weights: Floats
+    """(I, I), or empty without a neighbourhood part."""
+    lag_weights: Floats
+    """(L,)."""
+    psi: Floats
+    """(I,); zero for the Poisson family."""
+
+    def parts(self, earlier: Floats, period: int | slice = slice(None)) -> dict[str, Floats]:
+        """The summands of μ_it = λ_it Z_it + φ_it Σ_j w_ji Z_jt + ν_it, where Z = `earlier` comes from `mix_lags`.
+
+        Z is (n, I) for all periods, or (simulations, I) for one.
+        """
+        parts = {name: rate[period] for name, rate in self.rates.items()}
+        if "autoregressive" in parts:
+            parts["autoregressive"] = parts["autoregressive"] * earlier
+        if "neighbourhood" in parts:
+            parts["neighbourhood"] = parts["neighbourhood"] * (earlier @ self.weights)
+        return parts
+
+
+def formula_grid(data: CountData, periods: int) -> Grid:
+    """What formulas see in the first `periods` periods, which may reach past the counts."""
+    calendar = data.calendar
+    time: dict[str, np.ndarray] = {"t": np.arange(periods, dtype=float)}
+    if calendar.dated:
+        days = np.array([calendar.start(t) for t in range(periods)], dtype="datetime64[D]")
+        middle = days + (3 if calendar.unit == "week" else 0)
+        years, months = np.divmod(middle.astype("datetime64[M]").astype(int), 12)
+        time |= {"year": years + 1970, "month": months + 1}
+        if calendar.unit == "day":
+            time["weekday"] = _WEEKDAYS[(days.astype(int) + 3) % 7]
+    covariates = {
+        name: np.vstack([known[:periods], np.full((max(periods - len(known), 0), known.shape[1]), np.nan, known.dtype)])
+        for name, known in data.covariates.items()
+    }
+    labels = data.labels if periods == data.periods else calendar.labels(periods)
+    clock = calendar.season_clock(periods, data.period)
+    return Grid(pd.DataFrame(time), data.regions.table, labels, covariates, data.period, clock)
+
+
+def _dispersion_groups(data: CountData, model: CountModel) -> tuple[list[str], Floats]:
+    """The names of the ψs, and the (I, groups) indicator of which region has which."""
+    table, column = data.regions.table, model.dispersion_by
+    if model.family == "poisson":
+        return [], np.empty((len(table), 0))
+    if column is None:
+        return ["psi"], np.ones((len(table), 1))
+    if column not in table:
+        hint = did_you_mean(column, table) or f" Use one of: {listing(table)}."
+        raise ModelError(f"`dispersion_by` names {column!r}, which is no column of the regions.{hint}")
+    codes, levels = pd.factorize(table[column], sort=True)
+    if (codes < 0).any():
+        raise ModelError(f"Region {listing(table['region'][codes < 0])} has no {column!r}. Give every region one.")
+    names = [f"psi[{level:g}]" if isinstance(level, float) else f"psi[{level}]" for level in levels]
+    return names, np.eye(len(levels))[codes]
+
+
+class Mean:
+    """A model laid out on a data set: its designs, weights and coefficients, for the data and `ahead` more periods.
+
+    The coefficients are those of the parts, then of the weights, the lags and log ψ.
+    """
+
+    def __init__(self, data: CountData, model: CountModel, ahead: int = 0) -> None:
+        self.data, self.model = data, model
+        periods, regions = data.periods + ahead, len(data.regions)
+        if data.periods <= model.first_period:
+            raise ModelError(f"The model conditions on {model.first_period} periods, and that is all. Add more counts.")
+        grid, modelled = formula_grid(data, periods), slice(model.first_period, None)
+        self.designs: dict[str, Design] = {
+            part: grid_design(getattr(model, part), grid, modelled, data.periods) for part in model.parts
+        }
+        self.weights = Weighting(np.empty((0, 0)), False)
+        if model.neighbourhood:
+            self.weights = weights.FORMS[model.weights.form](data, model.weights)
+        self.lags = lag_weighting(model.lags)
+        names, self.groups = _dispersion_groups(data, model)
+        self.dispersion = Design.of_groups(names, periods, self.groups)
+        terms = {part: design.names for part, design in self.designs.items()}
+        terms |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
+        self.names = [(component, term) for component in terms for term in terms[component]]
+        ends = np.cumsum([len(each) for each in terms.values()])
+        self.slices = {name: slice(end - len(terms[name]), end) for name, end in zip(terms, ends, strict=True)}
+        self.effects_shape = (regions, len(model.effects))
+
+    def process(self, coefficients: Floats, effects: Floats, rows: slice) -> Process:
+        """Plug in the coefficients and the (I, k) random intercepts."""
+        own = {name: coefficients[where] for name, where in self.slices.items()}
+        intercepts: dict[str, Floats] = dict(zip(self.model.effects, effects.T, strict=True))
+        return Process(
+            {part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0)) for part, design in self.designs.items()},
+            self.weights.matrix(own["weights"]),
+            self.lags.matrix(own["lags"])[0],
+            self.groups @ np.exp(own["dispersion"]),
+        )
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """How far the column of each coefficient varies; 1 for those of the weights, the lags and ψ."""
+        ranges = np.ones(len(self.names))
+        for part, design in self.designs.items():
+            in_time, in_space = np.ptp(design.by_time, axis=0), np.ptp(design.by_region, axis=0)
+            ranges[self.slices[part]] = [*in_time, *in_space, *np.ptp(design.by_both, axis=(1, 2))]
+        return ranges
+
+    @cached_property
+    def sources(self) -> Floats:
+        """(T, I): the counts as sources, filled in as the data say, from the past only; NaN where still unknown."""
+        counts = self.data.counts
+        if self.data.fill_sources == "carry_forward":
+            counts = pd.DataFrame(counts).ffill().to_numpy()
+        return counts if self.data.fill_sources == "none" else np.nan_to_num(counts)
+
+    @cached_property
+    def _known_sources(self) -> Floats:
+        return np.ascontiguousarray(np.nan_to_num(self.sources))
+
+    def history(self, rows: slice) -> list[Floats]:
+        """For each lag, the (n, I) sources of the periods `rows`, with 0 for those unknown."""
+        return [self._known_sources[rows.start - lag : rows.stop - lag] for lag in range(1, self.model.lags.max_lag + 1)]
+
+    @cached_property
+    def defined(self) -> Bools:
+        """(T + 1, I): whether every source that a cell's mean needs is known."""
+        unknown = np.zeros((self.data.periods + 1, len(self.data.regions)), dtype=bool)
+        for lag in range(1, self.model.lags.max_lag + 1):
+            unknown[lag:] |= np.isnan(self.sources[: len(unknown) - lag])
+        undefined = unknown & bool(self.model.autoregressive)
+        if self.model.neighbourhood and unknown.any():
+            undefined |= unknown.astype(float) @ self.weights.base > 0
+        undefined[: self.model.first_period] = True
+        return ~undefined
+
+    def can_start(self, first: int) -> bool:
+        """Whether the counts that a simulation from period `first` on starts from are all known."""
+        return self.model.parts == ["endemic"] or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
+
+    def expected(self, coefficients: Floats, effects: Floats, rows: slice) -> tuple[dict[str, Floats], Floats]:
+        """The parts of the mean given the counts before each period, NaN where one is missing; and ψ."""
+        process = self.process(coefficients, effects, rows)
+        parts = process.parts(mix_lags(process.lag_weights, self.history(rows)))
+        return {name: np.where(self.defined[rows], part, np.nan) for name, part in parts.items()}, process.psi

@@ -1,0 +1,161 @@
+"""Newton's method for the joint fixed point of l_pen in the coefficients and l_mar in the variances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epitail.arrays import Floats
+from epitail.counts.arrow import LocalModel
+from epitail.counts.effects import Prior, VarianceSearch, make_prior
+from epitail.counts.likelihood import Likelihood, Point
+from epitail.counts.mean import Mean
+
+TOLERANCE = 1e-8
+"""A fit has converged when the next step's squared length, in standard errors, is below this."""
+MAX_STEPS = 200
+_WIDEST_SPREAD = 15.0  # a standard deviation of random intercepts, on the log scale, that is running away
+_LONGEST_STEP = 2.0  # along any one axis, as the root mean square change of the linear predictors
+_NEAR = 30.0  # a squared step length below which the quadratic model is trusted
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Where the search stands."""
+
+    coefficients: Floats
+    unit: Floats
+    """The random intercepts u on the standard normal scale, in the prior's blocks."""
+    factor: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    estimate: Estimate
+    point: Point
+    local: LocalModel | None
+    """None if the derivatives could not be used."""
+    converged: bool
+
+    @property
+    def penalised(self) -> float:
+        return _penalised(self.point, self.estimate)
+
+
+def _penalised(point: Point, estimate: Estimate) -> float:
+    return point.loglik - float(np.vdot(estimate.unit, estimate.unit)) / 2
+
+
+class Optimiser:
+    """Fits one model to the first periods of one data set, as often as asked."""
+
+    def __init__(self, mean: Mean) -> None:
+        self.mean, self.prior = mean, make_prior(mean.data, mean.model)
+        # Steps are measured by how far they move the linear predictors, so the units of covariates do not matter.
+        metric = np.eye(len(mean.names))
+        self._level: dict[str, Floats] = {}
+        """By part, the coefficients that come closest to raising its predictor by 1 everywhere."""
+        for part, design in mean.designs.items():
+            modelled = design.rows(slice(mean.model.first_period, mean.data.periods))
+            evenly, where = np.full(modelled.shape, 1 / np.prod(modelled.shape)), mean.slices[part]
+            metric[where, where] = modelled.cross(evenly, modelled)
+            self._level[part] = np.linalg.solve(metric[where, where], modelled.sum(evenly))
+        self._colour = np.linalg.cholesky(metric)
+        self._whiten = np.linalg.inv(self._colour)
+
+    def maximise(self, likelihood: Likelihood, start: Estimate | None = None) -> Optimum:
+        """Search from `start`, if given, then from starts found in the data, until one converges."""
+        tried = []
+        for each in self._starts(likelihood, start):
+            with np.errstate(all="ignore"):
+                tried.append(self._search(likelihood, each, warm=each is start))
+            if tried[-1].converged:
+                return tried[-1]
+        return max(tried, key=lambda optimum: optimum.penalised)
+
+    def _starts(self, likelihood: Likelihood, first: Estimate | None) -> Iterator[Estimate]:
+        """Each part explains a given share of the cases, at a constant rate, and the regions are alike."""
+        if first:
+            yield first
+        mean, (_, k) = self.mean, self.prior.shape
+        unit = self.prior.in_blocks(np.zeros(self.prior.shape))
+        for endemic_odds, spread, decay in ((0.3, 0.7, 0.0), (10.0, 0.2, -0.7), (0.02, 1.5, 0.7)):
+            coefficients = np.zeros(len(mean.names))
+            coefficients[mean.slices["weights"]] = np.add(mean.weights.start, decay)
+            coefficients[mean.slices["lags"]] = np.add(mean.lags.start, -decay)
+            totals = likelihood.at(coefficients, np.zeros(self.prior.shape)).parts
+            odds = {part: endemic_odds if part == "endemic" else 1.0 for part in totals}
+            for part, direction in self._level.items():
+                wanted = max(likelihood.y.sum(), 1.0) * odds[part] / sum(odds.values())
+                if 0 < (total := totals[part].sum()) < np.inf:
+                    coefficients[mean.slices[part]] = np.log(wanted / total) * direction
+            yield Estimate(coefficients, unit, spread * np.eye(k))
+
+    def _evaluate(self, likelihood: Likelihood, estimate: Estimate) -> Point:
+        effects = estimate.unit @ self.prior.root(estimate.factor).T
+        return likelihood.at(estimate.coefficients, effects.reshape(self.prior.shape))
+
+    def _damping(self, information: Floats, score: Floats) -> Floats:
+        """The least ridge that makes the information positive along each of its axes, and each step along one short."""
+        bend, axes = np.linalg.eigh(self._whiten @ information @ self._whiten.T)
+        wanted = np.maximum(np.abs(bend), np.abs(self._whiten @ score @ axes) / _LONGEST_STEP).clip(1e-10)
+        axes = self._colour @ axes
+        return (axes * (wanted - bend)) @ axes.T
+
+    def _local_model(self, point: Point, estimate: Estimate, observed: bool) -> LocalModel | None:
+        arrow, effects = self.prior.blocked(point.derivatives(observed)), self.prior.in_blocks(point.effects)
+        try:
+            local = LocalModel(arrow, effects, self.prior.root(estimate.factor), self._damping)
+        except np.linalg.LinAlgError:
+            return None
+        return local if np.isfinite(local.marginal) else None
+
+    def _line_search(self, point: Point, estimate: Estimate, local: LocalModel) -> tuple[Point, Estimate] | None:
+        floor = _penalised(point, estimate) - 1e-11 * (1 + abs(point.loglik))
+        for length in 0.5 ** np.arange(25):
+            unit = estimate.unit + length * (local.unit - estimate.unit)
+            trial = Estimate(estimate.coefficients + length * local.step, unit, estimate.factor)
+            moved = self._evaluate(point.likelihood, trial)
+            if _penalised(moved, trial) >= floor:
+                return moved, trial
+        return None
+
+    def _search(self, likelihood: Likelihood, estimate: Estimate, warm: bool) -> Optimum:
+        """Far from the optimum: Fisher scoring with the variances held. Near it: Newton steps for both at once."""
+        point, local, variances = self._evaluate(likelihood, estimate), None, VarianceSearch(self.prior)
+        near = warm
+        for _ in range(MAX_STEPS if np.isfinite(point.loglik) else 0):
+            newton = self._local_model(point, estimate, observed=True) if near else None
+            local = newton or self._local_model(point, estimate, observed=False)
+            if local is None or np.abs(estimate.factor).max(initial=0) > _WIDEST_SPREAD:
+                break
+            remaining = local.decrement(estimate.unit)
+            near, joint = remaining < _NEAR + estimate.unit.size / 2, None
+            if estimate.factor.size and remaining < variances.patience:
+                joint, factor, more = variances.propose(local, estimate.factor, remaining)
+                remaining += more
+            if newton and remaining < TOLERANCE:
+                at_saddle = np.trace(self._whiten @ local.ridge @ self._whiten.T) > 1e-2
+                return Optimum(estimate, point, local, not at_saddle)
+            if joint:
+                trial = Estimate(estimate.coefficients + joint.step, joint.unit, factor)
+                moved = self._evaluate(likelihood, trial)
+                if not _as_predicted(point, moved, joint):
+                    variances.slow_down()
+                    trial = replace(estimate, factor=factor)
+                    moved = self._evaluate(likelihood, trial)
+                point, estimate = moved, trial
+            elif found := self._line_search(point, estimate, local):
+                point, estimate = found
+            else:
+                break
+        return Optimum(estimate, point, local, False)
+
+
+def _as_predicted(point: Point, moved: Point, local: LocalModel) -> bool:
+    """Whether the log-likelihood fell short of the local model's promise by less than the size of the step."""
+    arrow, change = local.arrow, (moved.effects - point.effects).reshape(local.about.shape)
+    slope = arrow.score @ local.step + np.vdot(arrow.effects_score, change)
+    bend = local.step @ arrow.shared @ local.step
+    bend += np.vdot(change, 2 * arrow.border @ local.step + np.matvec(arrow.blocks, change))
+    return bool(moved.loglik - point.loglik > slope - bend / 2 - abs(bend) / 2 - 0.01)

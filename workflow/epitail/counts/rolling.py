@@ -1,0 +1,126 @@
+"""Rolling forecasts: every period is predicted by a refit, variances too, to the periods before it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from epitail.arrays import Floats
+from epitail.config.count_models import CountModel
+from epitail.config.stages import OneStep
+from epitail.counts.check import refuse_unfit_data
+from epitail.counts.frames import by_cell
+from epitail.counts.likelihood import Likelihood
+from epitail.counts.mean import Mean
+from epitail.counts.optimise import Optimiser, Optimum
+from epitail.counts.simulation import paths
+from epitail.data import CountData
+from epitail.errors import ModelError, listing
+from epitail.parallel import run_all
+from epitail.scoring import scores
+from epitail.scoring.distribution import quantiles
+from epitail.seeds import stream
+from epitail.tables import Tables, of_model, warning_table
+
+_SHOWN = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
+
+
+def first_origin(mean: Mean, periods: int) -> int:
+    """The first period that is predicted, once it is sure that there is something to fit before it."""
+    first = mean.data.periods - periods
+    if first <= mean.model.first_period:
+        most = mean.data.periods - mean.model.first_period - 1
+        raise ModelError(f"Predicting the last {periods} periods leaves none to fit. Set `periods` well below {most}.")
+    refuse_unfit_data(Likelihood(mean, first))
+    return first
+
+
+def refits(mean: Mean, origins: range) -> Iterator[Optimum]:
+    """For each origin, the fit to the periods before it. Each starts from the last that converged, never a later one."""
+    optimiser, start = Optimiser(mean), None
+    for origin in origins:
+        optimum = optimiser.maximise(Likelihood(mean, origin), start)
+        start = optimum.estimate if optimum.converged else start
+        yield optimum
+
+
+@dataclass(frozen=True, eq=False)
+class _Forecast:
+    converged: bool
+    mean: Floats
+    psi: Floats
+    further: Floats
+    """(levels, horizons − 1, I) quantiles of the periods after the first; NaN where there are none."""
+
+
+def _forecast(mean: Mean, optimum: Optimum, origin: int, settings: OneStep, seed: int, name: str) -> _Forecast:
+    point = optimum.point
+    with np.errstate(all="ignore"):  # a fit that did not converge may predict anything
+        parts, psi = mean.expected(point.coefficients, point.effects, slice(origin, origin + 1))
+    further = np.full((len(scores.LEVELS), settings.horizons - 1, len(psi)), np.nan)
+    rows = slice(origin, min(origin + settings.horizons, mean.data.periods))
+    if rows.stop > origin + 1 and optimum.converged and mean.can_start(origin):
+        streams = [stream(seed, "rolling", name, mean.data.labels[origin], k) for k in range(settings.simulations)]
+        simulated = paths(mean, mean.process(point.coefficients, point.effects, rows), origin, streams)[:, 1:]
+        further[:, : simulated.shape[1]] = np.quantile(simulated, scores.LEVELS, axis=0, method="inverted_cdf")
+    return _Forecast(optimum.converged, np.sum(list(parts.values()), axis=0)[0], psi, further)
+
+
+def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
+    label = f"{name}: refits from {mean.data.labels[origins[0]]}"
+    optima = tqdm(refits(mean, origins), label, len(origins), disable=not progress, mininterval=1)
+    return [_forecast(mean, each, origin, settings, seed, name) for each, origin in zip(optima, origins, strict=True)]
+
+
+def _by_horizon(data: CountData, first: int, levels: Floats) -> pd.DataFrame:
+    """`levels` is (levels, origins, horizons, I)."""
+    tables = []
+    for ahead in range(levels.shape[2]):
+        observed = data.counts[first + ahead :]
+        own = levels[:, : len(observed), ahead]
+        shown = {name: own[np.searchsorted(scores.LEVELS, level)] for name, level in _SHOWN.items()}
+        table = by_cell(data, first + ahead, observed=observed, **shown, wis=scores.weighted_interval(observed, own))
+        table.insert(0, "horizon", ahead + 1)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def rolling_forecasts(
+    data: CountData,
+    model: CountModel,
+    settings: OneStep,
+    *,
+    seed: int = 0,
+    name: str = "model",
+    threads: int = 1,
+    progress: bool = False,
+) -> Tables:
+    """`one_step`, `horizons` and `warnings` of one model. A refit that did not converge gets no scores."""
+    mean = Mean(data, model)
+    first = first_origin(mean, settings.periods)
+    batches = [range(t, min(t + settings.batch, data.periods)) for t in range(first, data.periods, settings.batch)]
+    work = partial(_batch, mean, settings, seed, name, progress)
+    forecasts = [each for batch in run_all(work, batches, threads) for each in batch]
+    converged, mu, psi, further = (np.array([getattr(each, key) for each in forecasts]) for key in _Forecast.__match_args__)
+
+    y, trusted = data.counts[first:], np.where(converged[:, None], mu, np.nan)
+    spread = np.where(converged[:, None], psi, np.nan)
+    one_step = by_cell(
+        data,
+        first,
+        observed=y,
+        mean=mu,
+        psi=psi,
+        logs=scores.log_score(y, trusted, spread),
+        rps=scores.ranked_probability(y, trusted, spread),
+        dss=scores.dawid_sebastiani(y, trusted, trusted * (1 + spread * trusted)),
+        converged=converged[:, None],
+    )
+    exact = quantiles(scores.LEVELS, trusted, spread)[:, :, None]
+    horizons = _by_horizon(data, first, np.concatenate([exact, further.swapaxes(0, 1)], axis=2))
+    failed = [data.labels[first + k] for k in np.flatnonzero(~converged)]
+    message = f"The refit did not converge from any start for the forecast of {listing(failed, 52)}, which is not scored."
+    return of_model(name, {"one_step": one_step, "horizons": horizons, "warnings": warning_table([message][: len(failed)])})

@@ -1,0 +1,1 @@
+"""Scores of probabilistic forecasts of counts, and tests of their differences."""

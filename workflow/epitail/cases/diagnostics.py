@@ -64,7 +64,7 @@ def _diagnose(replicates: Sequence[CaseFit], shown: int, seed: int, grid: MapGri
 def _replicate_curves(fit: CaseFit, replicates: Sequence[CaseFit]) -> pd.DataFrame:
     numbers = np.flatnonzero([replicate.converged for replicate in replicates])
     x = fit.terms.kernel.grid(fit.terms.reach, 60)
-    curves = fit.terms.scaled_kernel(np.array([replicates[k].parameters for k in numbers]), x)
+    curves = fit.terms.scaled_kernel(np.array([replicates[k].parameters for k in numbers.tolist()]), x)
     columns = {"replicate": np.repeat(numbers + 1, len(x)), "distance_km": np.tile(x, len(numbers))}
     return pd.DataFrame({**columns, "estimate": curves.ravel()})
 

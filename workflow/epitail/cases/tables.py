@@ -107,7 +107,7 @@ def _compare(models: pd.DataFrame) -> tuple[pd.DataFrame, list[tuple[str, str]]]
 
 
 def _typical_replicate(estimates: pd.DataFrame, models: pd.DataFrame) -> int:
-    """Of the replicates in which most models converged, the first with the least Σ ((estimate − median) / median SE)²."""
+    """Of the replicates in which most models converged, that with the least Σ ((estimate − median) / median SE)²."""
     converged = models.groupby("replicate")["converged"].sum()
     valid = estimates[estimates["converged"]]
     median = valid.groupby(["model", "component", "term"])[["estimate", "std_error"]].transform("median")

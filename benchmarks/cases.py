@@ -1,0 +1,167 @@
+"""Benchmarks of the case model: beside R, at scale, and the coverage of its intervals. Times are CPU seconds."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from threadpoolctl import threadpool_limits
+
+from epitail.cases.fit import CaseFit, fit_cases
+from epitail.cases.simulation import simulate_cases
+from epitail.config.case_models import CaseModel
+from epitail.data import CaseData, Regions
+from epitail.inputs import read_cases
+
+ROOT = Path(__file__).parent.parent
+PAPER = CaseModel(
+    endemic="1 + I(t / 365 - 3.5) + season(1) + offset(log(population_density))",
+    epidemic="1 + type + age_group",
+    infectious_days=30,
+)
+NATIONAL = CaseModel(
+    endemic="1 + I(t / 365 - 5) + season(1) + offset(log(density))",
+    epidemic="1 + child",
+    infectious_days=30,
+    max_distance_km=120,
+)
+
+
+def _timed_fit(data: CaseData, model: CaseModel) -> tuple[CaseFit, float]:
+    with threadpool_limits(1):
+        begun = time.process_time()
+        fit = fit_cases(data, model)
+        return fit, time.process_time() - begun
+
+
+def _untied_imd() -> CaseData:
+    folder = ROOT / "resources" / "imd"
+    data = read_cases(
+        folder / "cases.csv",
+        regions=folder / "regions.geojson",
+        window=folder / "window.geojson",
+        crs="EPSG:3035",
+        start=date(2002, 1, 1),
+        end=date(2008, 12, 31),
+        period=365,
+        types="type",
+    )
+    untied = pd.read_csv(ROOT / "tests" / "reference" / "imd_untied.csv", dtype={"case": str}, index_col="case")
+    moved = untied.loc[data.marks["case"]]
+    return replace(data, time=moved["time"].to_numpy(), xy=moved[["x", "y"]].to_numpy() / 1000, whole_days=False)
+
+
+def versus_r() -> dict[str, Any]:
+    """The paper's `power_law` fit on one untied pattern. The `r_…` values are None without R's surveillance.
+
+    epitail's time is the median of seven fits, each with formulas, checks, geometry and the search for a start.
+    R's is that of `twinstim()` alone, from epitail's estimates rounded to one decimal; its geometry is timed apart.
+    """
+    data = _untied_imd()
+    fits, seconds = zip(*(_timed_fit(data, PAPER) for _ in range(7)), strict=True)
+    in_r = _fit_in_r(fits[0])
+    return {
+        "seconds": float(np.median(seconds)),
+        "loglik": fits[0].loglik,
+        "converged": fits[0].converged,
+        **{f"r_{key}": in_r.get(key) for key in ("seconds", "preparation_seconds", "loglik", "converged")},
+    }
+
+
+def _fit_in_r(fit: CaseFit) -> dict[str, Any]:
+    probe = ["Rscript", "-e", "quit(status = !requireNamespace('surveillance', quietly = TRUE))"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True, check=False).returncode:
+        return {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, table in _tables_for_r(fit).items():
+            table.to_csv(Path(folder, f"{name}.csv"), index=False)
+        one_core = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder], env=one_core, check=True)
+        return pd.read_csv(Path(folder, "result.csv")).to_dict("records")[0]
+
+
+def _tables_for_r(fit: CaseFit) -> dict[str, pd.DataFrame]:
+    data, used = fit.data, fit.terms.used
+    cases = data.marks[["type", "age_group"]].assign(
+        time=data.time,
+        x=data.xy[:, 0],
+        y=data.xy[:, 1],
+        tile=np.array(data.regions.keys)[data.region],
+        age_level=pd.factorize(data.marks["age_group"], sort=True)[0],
+        **{"eps.t": PAPER.infectious_days, "eps.s": "Inf"},
+    )
+    blocks = pd.DataFrame({"start": data.block_starts, "stop": np.append(data.block_starts[1:], data.duration)})
+    regions = data.regions.table[["region", "area_km2", "population_density"]]
+    rings = [(ring, k > 0) for part in shapely.get_parts(data.window) for k, ring in enumerate(shapely.get_rings(part))]
+    corners = [(k, int(hole), x, y) for k, (ring, hole) in enumerate(rings) for x, y in ring.coords]
+    return {
+        "cases": cases.iloc[used],
+        "cells": blocks.merge(regions.rename(columns={"region": "tile", "area_km2": "area"}), how="cross"),
+        "window": pd.DataFrame(corners, columns=["ring", "hole", "x", "y"]),
+        "start": pd.DataFrame({"value": fit.parameters.round(1)}),
+    }
+
+
+def _country() -> CaseData:
+    """Ten years in about 400 regions within a ragged coast of 5,000 vertices, and marks to draw from."""
+    rng = np.random.default_rng(0)
+    angle, waves = np.linspace(0, 2 * np.pi, 5000, endpoint=False), np.arange(2, 800)[:, None]
+    radius = 330 + (40 / waves**1.2 * np.cos(waves * angle + rng.uniform(0, 2 * np.pi, waves.shape))).sum(axis=0)
+    window = shapely.Polygon((radius * [np.cos(angle), np.sin(angle)]).T)
+    x, y = np.mgrid[-450:450:30, -450:450:30].reshape(2, -1)
+    shapes = shapely.intersection(shapely.box(x, y, x + 30, y + 30), window)
+    shapes = shapes[shapely.area(shapes) > 0]
+    table = pd.DataFrame({"region": np.arange(len(shapes)).astype(str), "area_km2": shapely.area(shapes)})
+    density = rng.lognormal(0, 0.8, len(shapes))
+    table["density"] = density / (density @ table["area_km2"])
+    marks = pd.DataFrame({"case": ["1", "2"], "child": [0.0, 1.0]})
+    return CaseData(np.ones(2), np.zeros((2, 2)), np.zeros(2, dtype=int), marks, Regions(table, shapes), window, 3650.0)
+
+
+def _simulated(country: CaseData, cases: int, seed: int) -> tuple[CaseData, np.ndarray]:
+    """About so many cases, four in ten of them epidemic, and the true parameters in the order of the estimates."""
+    truth = {
+        "endemic": {"Intercept": np.log(0.575 * cases / 3650), "I(t / 365 - 5)": -0.03, "sin1": 0.3, "cos1": 0.2},
+        "epidemic": {"Intercept": -5.5, "child": 0.5},
+        "kernel": {"sigma": 5.0, "d": 2.5},
+    }
+    values = np.array([value for part in truth.values() for value in part.values()])
+    return simulate_cases(country, NATIONAL, truth, seed), values
+
+
+def scale(cases: int) -> dict[str, Any]:
+    """Simulate about so many cases and fit them; only the fit is timed. `largest_z` is max |estimate − truth| / SE."""
+    data, truth = _simulated(_country(), cases, seed=0)
+    fit, seconds = _timed_fit(data, NATIONAL)
+    errors = fit.parameters - np.log(truth, out=truth.copy(), where=fit.terms.on_log_scale)
+    return {
+        "cases": len(data),
+        "pairs": sum(len(batch.source) for batch in fit.terms.pair_search(fit.terms.events).batches()),
+        "seconds": seconds,
+        "converged": fit.converged,
+        "largest_z": float(np.max(np.abs(errors) / np.sqrt(np.diag(fit.covariance)))),
+    }
+
+
+def coverage(data_sets: int = 200, cases: int = 635) -> pd.DataFrame:
+    """For each parameter, how many fits converged and the share of them whose 95% interval held the truth.
+
+    An estimate on a boundary has no interval, and counts as a miss.
+    """
+    country, covered = _country(), []
+    for seed in range(data_sets):
+        data, truth = _simulated(country, cases, seed)
+        fit = _timed_fit(data, NATIONAL)[0]
+        estimates = fit.estimates
+        if fit.converged:
+            covered.append((estimates["lower"] <= truth) & (truth <= estimates["upper"]))
+    summary = {"truth": truth, "data_sets": data_sets, "converged": len(covered), "coverage": np.mean(covered, axis=0)}
+    return estimates[["component", "term"]].assign(**summary)

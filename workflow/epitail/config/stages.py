@@ -78,7 +78,7 @@ class Outlook(Stage):
 
 
 class Simulate(Stage):
-    """Epidemics simulated from the fitted case models, in the replicate that the figures show."""
+    """Epidemics simulated from the case models, as fitted to the first replicate that converged."""
 
     simulations: Simulations = 100
     """How many epidemics are drawn."""

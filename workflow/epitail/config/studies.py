@@ -49,9 +49,14 @@ class _Study(Settings):
                     raise ValueError(f"`{key}.models` names {name!r}, which is no model of this study.{hint}"[:-1])
         return self
 
-    def chosen(self, stage: Stage | None) -> list[str]:
-        """The models that take part in a stage, each once."""
-        return [] if stage is None else list(dict.fromkeys(stage.models or self.__dict__["models"]))
+    def names(self, stage: str | None = None) -> list[str]:
+        """All the models, or each that takes part in a stage such as `forecast`; none if it does not run."""
+        everyone = list(self.__dict__["models"])
+        if stage is None:
+            return everyone
+        settings = getattr(self, stage)
+        default = self.names("one_step") if stage == "alarms" else []
+        return [] if settings is None else list(dict.fromkeys(settings.models or default or everyone))
 
 
 class CountStudy(CountSource, _Study):
@@ -73,7 +78,7 @@ class CountStudy(CountSource, _Study):
     @model_validator(mode="after")
     def _stages_agree(self) -> Self:
         if self.alarms and self.one_step:
-            if extra := set(self.alarms.models or []) - set(self.chosen(self.one_step)):
+            if extra := set(self.alarms.models or []) - set(self.names("one_step")):
                 raise ValueError(f"`alarms.models` names {min(extra)!r}; add it to `one_step.models` too")
             if (self.alarms.periods or 0) > self.one_step.periods:
                 raise ValueError("`alarms.periods` is above `one_step.periods`; lower the one or raise the other")

@@ -1,0 +1,13 @@
+"""Packs the workflow, its configs and its data into the wheel."""
+
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+SHIPPED = ("Snakefile", "config", "resources", *(f"workflow/{name}" for name in ("rules", "scripts", "captions", "profiles")))
+
+
+class ShipWorkflow(BuildHookInterface):  # type: ignore[type-arg]
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version != "editable":
+            build_data["force_include"] |= {path: f"epitail/_workflow/{path}" for path in SHIPPED}

@@ -1,0 +1,1 @@
+"""What the rules and scripts of the workflow need from the core. It imports nothing from Snakemake."""

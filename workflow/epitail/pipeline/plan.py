@@ -1,0 +1,95 @@
+"""A validated config as the rules see it: which files to build, and from which slice of the settings."""
+
+import json
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from epitail.config.base import Settings
+from epitail.config.studies import CaseStudy, Config, CountStudy
+from epitail.files import write_text
+from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
+
+TABLES = {
+    "count_tables": ["estimates", "models", "random_effects"],
+    "count_diagnostics": ["fitted", "fitted_regions", "seasons", "weights", "lag_weights"],
+    "one_step_tables": ["one_step", "one_step_scores", "one_step_tests", "one_step_pit", "horizon_scores"],
+    "horizon_table": ["horizons"],
+    "alarms": ["alarms"],
+    "forecast_tables": [f"forecast_{name}" for name in ("scores", "size", "sizes", "time", "space", "cells", "pit")],
+    "outlook_tables": ["outlook"],
+    "case_tables": ["estimates", "models", "reproduction", "aic"],
+    "case_diagnostics": [
+        *("kernels", "kernel_replicates", "time_kernels"),
+        *("intensity", "intensity_map", "residuals", "residual_tests"),
+    ],
+    "simulation_tables": ["simulated_cases", "simulated_counts"],
+    "collect_warnings": ["warnings"],
+}
+"""The result tables that each rule writes to results/<study>/."""
+
+_CHECKED = Path(".snakemake/epitail")
+_checksum = cache(checksum)
+
+
+def dump(settings: Settings | None, *without: str) -> dict[str, Any] | None:
+    """Settings as plain values for a rule's `params`, `without` the keys that the rule does not depend on."""
+    return None if settings is None else settings.model_dump(mode="json", exclude=set(without))
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        self.config, self.studies, self.seed = config, config.studies, config.seed
+        self.counts = {name: study for name, study in self.studies.items() if isinstance(study, CountStudy)}
+        self.cases = {name: study for name, study in self.studies.items() if isinstance(study, CaseStudy)}
+        self.facts: dict[str, dict[str, Any]] = {}
+        """By study, what `inspect_study` found; absent while another rule has yet to make its files."""
+
+    def matrix_file(self, study: str, model: str) -> str | None:
+        return self.counts[study].models[model].weights.file if study in self.counts else None
+
+    def files(self, study: str) -> list[str]:
+        """All of the user's files that a study reads."""
+        matrices = [self.matrix_file(study, model) for model in self.studies[study].models]
+        return list(dict.fromkeys([*self.studies[study].paths(), *filter(None, matrices)]))
+
+    @staticmethod
+    def checksums(files: list[str]) -> dict[str, str | None]:
+        return {file: _checksum(file) for file in files}
+
+    def check(self, name: str) -> None:
+        """Refuse a study's bad input now, before any job starts or any result is touched. A pass is remembered."""
+        code = code_fingerprint(Path(__file__).resolve().with_name("inspection.py"))
+        state = digest([dump(self.studies[name]), self.checksums(self.files(name)), code])
+        if self.recall(name).get("state") != state:
+            from epitail.pipeline.inspection import inspect_study
+
+            inspection = inspect_study(name, self.studies[name])
+            for warning in inspection.data.warnings:
+                print(f"Warning ({name}): {warning}", file=sys.stderr)
+            self.facts[name] = inspection.facts | {"state": state}
+            with suppress(OSError):
+                write_text(json.dumps(self.facts[name]), _CHECKED / f"{name}.json")
+
+    def recall(self, name: str) -> dict[str, Any]:
+        """Take over the facts of the last check, as a cluster job does."""
+        with suppress(OSError, ValueError):
+            self.facts[name] = json.loads((_CHECKED / f"{name}.json").read_text(encoding="utf-8"))
+        return self.facts.get(name, {})
+
+    def table_rules(self, name: str) -> list[str]:
+        """The rules that write a study's tables; the stages that it does not name are not among them."""
+        study = self.studies[name]
+        if isinstance(study, CaseStudy):
+            asked: dict[str, Any] = {"case_tables": True, "case_diagnostics": True, "simulation_tables": study.simulate}
+        else:
+            asked = {"count_tables": True, "count_diagnostics": True, "one_step_tables": study.rolling}
+            asked |= {"horizon_table": study.rolling and study.rolling.horizons > 1, "alarms": study.alarms}
+            asked |= {"forecast_tables": study.forecast, "outlook_tables": study.outlook}
+        return [rule for rule, wanted in asked.items() if wanted] + ["collect_warnings"]
+
+    def tables(self, name: str) -> dict[str, str]:
+        """The paths of a study's result tables, by name."""
+        return {table: f"results/{name}/{table}.csv" for rule in self.table_rules(name) for table in TABLES[rule]}

@@ -1,0 +1,125 @@
+"""
+In:  a case study's data.
+Out: the tie-breaking replicates; each model's saved fits to them; tables of estimates, AIC, kernels and residuals.
+"""
+
+
+rule break_ties:
+    input:
+        data="results/{study}/data.npz",
+    output:
+        replicates="results/{study}/steps/replicates.npz",
+    log:
+        "logs/{study}/break_ties.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    priority: 2
+    threads: threads_for("break_ties")
+    resources:
+        **resources_for("break_ties"),
+    params:
+        settings=lambda wildcards: dump(study(wildcards).tie_breaking),
+        seed=plan.seed,
+        code=code("break_ties"),
+    script:
+        "../scripts/break_ties.py"
+
+
+rule fit_cases:
+    input:
+        replicates="results/{study}/steps/replicates.npz",
+    output:
+        fit="results/{study}/fits/{model}.npz",
+        tables="results/{study}/steps/fit/{model}.npz",
+    log:
+        "logs/{study}/fit/{model}.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    priority: 1
+    threads: threads_for("fit_cases")
+    resources:
+        **resources_for("fit_cases"),
+    params:
+        model=model_settings,
+        seed=plan.seed,
+        code=code("fit_cases"),
+    script:
+        "../scripts/fit_cases.py"
+
+
+rule case_tables:
+    input:
+        tables=steps("fit"),
+    output:
+        warnings="results/{study}/steps/warnings/fit.csv",
+        **result_tables("case_tables"),
+    log:
+        "logs/{study}/tables.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    priority: 1
+    localrule: True
+    params:
+        models=chosen(),
+        code=code("case_tables"),
+    script:
+        "../scripts/case_tables.py"
+
+
+rule case_diagnostics:
+    input:
+        fits=saved_fits,
+        models="results/{study}/models.csv",
+    output:
+        **result_tables("case_diagnostics"),
+    log:
+        "logs/{study}/diagnostics.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    priority: 1
+    resources:
+        **resources_for("case_diagnostics"),
+    params:
+        models=chosen(),
+        seed=plan.seed,
+        code=code("case_diagnostics"),
+    script:
+        "../scripts/case_diagnostics.py"
+
+
+rule simulate_cases:
+    input:
+        fit="results/{study}/fits/{model}.npz",
+    output:
+        tables="results/{study}/steps/simulate/{model}.npz",
+    log:
+        "logs/{study}/simulate/{model}.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    threads: threads_for("simulate_cases")
+    resources:
+        **resources_for("simulate_cases"),
+    params:
+        simulations=lambda wildcards: study(wildcards).simulate.simulations,
+        seed=plan.seed,
+        code=code("simulate_cases"),
+    script:
+        "../scripts/simulate_cases.py"
+
+
+rule simulation_tables:
+    input:
+        tables=steps("simulate", "simulate"),
+    output:
+        **result_tables("simulation_tables"),
+    log:
+        "logs/{study}/simulation_tables.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    resources:
+        **resources_for("simulation_tables"),
+    params:
+        models=chosen("simulate"),
+        code=code("stack_tables"),
+    script:
+        "../scripts/stack_tables.py"

@@ -1,0 +1,59 @@
+"""
+In:  a count study's data.
+Out: a saved fit for each model; tables of estimates, measures of fit, and fitted parts.
+"""
+
+
+rule fit_counts:
+    input:
+        data=model_data,
+    output:
+        fit="results/{study}/fits/{model}.npz",
+        tables="results/{study}/steps/fit/{model}.npz",
+    log:
+        "logs/{study}/fit/{model}.log",
+    wildcard_constraints:
+        study=COUNT_STUDIES,
+    resources:
+        **resources_for("fit_counts"),
+    params:
+        model=model_settings,
+        code=code("fit_counts"),
+    script:
+        "../scripts/fit_counts.py"
+
+
+rule count_tables:
+    input:
+        tables=steps("fit"),
+    output:
+        warnings="results/{study}/steps/warnings/fit.csv",
+        **result_tables("count_tables"),
+    log:
+        "logs/{study}/tables.log",
+    wildcard_constraints:
+        study=COUNT_STUDIES,
+    localrule: True
+    params:
+        models=chosen(),
+        code=code("count_tables"),
+    script:
+        "../scripts/count_tables.py"
+
+
+rule count_diagnostics:
+    input:
+        fits=saved_fits,
+    output:
+        **result_tables("count_diagnostics"),
+    log:
+        "logs/{study}/diagnostics.log",
+    wildcard_constraints:
+        study=COUNT_STUDIES,
+    resources:
+        **resources_for("count_diagnostics"),
+    params:
+        models=chosen(),
+        code=code("count_diagnostics"),
+    script:
+        "../scripts/count_diagnostics.py"

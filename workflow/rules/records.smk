@@ -1,0 +1,46 @@
+"""
+In:  the tables of every stage.
+Out: each study's warnings in one table, and results/provenance.json.
+"""
+
+from epitail.pipeline.fingerprints import package_fingerprint
+
+ALL_TABLES = [path for name in plan.studies for path in plan.tables(name).values()]
+ALL_FILES = [file for name in plan.studies for file in plan.files(name)]
+
+
+def stage_warnings(wildcards):
+    rules = plan.table_rules(wildcards.study)
+    stages = ["fit", *(stage for stage in ("one_step", "forecast", "outlook") if f"{stage}_tables" in rules)]
+    return {stage: f"results/{wildcards.study}/steps/warnings/{stage}.csv" for stage in stages}
+
+
+rule collect_warnings:
+    input:
+        unpack(stage_warnings),
+        data="results/{study}/data.npz",
+    output:
+        warnings="results/{study}/warnings.csv",
+    log:
+        "logs/{study}/warnings.log",
+    localrule: True
+    params:
+        code=code("collect_warnings"),
+    script:
+        "../scripts/collect_warnings.py"
+
+
+rule provenance:
+    input:
+        ALL_TABLES,
+    output:
+        provenance="results/provenance.json",
+    log:
+        "logs/provenance.log",
+    localrule: True
+    params:
+        config=lambda wildcards: dump(plan.config),
+        files=lambda wildcards: ALL_FILES,
+        sources=lambda wildcards: package_fingerprint(),
+    script:
+        "../scripts/provenance.py"

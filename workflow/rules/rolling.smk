@@ -1,0 +1,77 @@
+"""
+In:  a count study's data.
+Out: rolling forecasts with refits, their scores and tests, and alarms.
+"""
+
+
+rule one_step:
+    input:
+        data=model_data,
+    output:
+        tables="results/{study}/steps/one_step/{model}.npz",
+    log:
+        "logs/{study}/one_step/{model}.log",
+    priority: 2
+    threads: threads_for("one_step")
+    resources:
+        **resources_for("one_step"),
+    params:
+        model=model_settings,
+        settings=lambda wildcards: dump(study(wildcards).rolling, "models", "permutations"),
+        seed=plan.seed,
+        code=code("one_step"),
+    script:
+        "../scripts/one_step.py"
+
+
+rule one_step_tables:
+    input:
+        tables=steps("one_step", "rolling"),
+    output:
+        warnings="results/{study}/steps/warnings/one_step.csv",
+        **result_tables("one_step_tables"),
+    log:
+        "logs/{study}/one_step_tables.log",
+    priority: 2
+    resources:
+        **resources_for("one_step_tables"),
+    params:
+        models=chosen("rolling"),
+        permutations=lambda wildcards: study(wildcards).rolling.permutations,
+        seed=plan.seed,
+        code=code("one_step_tables"),
+    script:
+        "../scripts/one_step_tables.py"
+
+
+rule horizon_table:
+    input:
+        tables=steps("one_step", "rolling"),
+    output:
+        **result_tables("horizon_table"),
+    log:
+        "logs/{study}/horizon_table.log",
+    resources:
+        **resources_for("horizon_table"),
+    params:
+        models=chosen("rolling"),
+        code=code("stack_tables"),
+    script:
+        "../scripts/stack_tables.py"
+
+
+rule alarms:
+    input:
+        tables=steps("one_step", "alarms"),
+    output:
+        **result_tables("alarms"),
+    log:
+        "logs/{study}/alarms.log",
+    resources:
+        **resources_for("alarms"),
+    params:
+        models=chosen("alarms"),
+        settings=lambda wildcards: dump(study(wildcards).alarms, "models"),
+        code=code("alarms"),
+    script:
+        "../scripts/alarms.py"

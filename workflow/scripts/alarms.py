@@ -1,0 +1,11 @@
+"""Flag the counts that lie above a quantile of their one-step forecast."""
+
+from epitail import archive
+from epitail.counts.comparison import alarms
+from epitail.pipeline.job import Snakemake, running, write_tables
+from epitail.tables import stack
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    one_step = stack(archive.load(path) for path in job.input.tables)["one_step"]
+    write_tables(job, {"alarms": alarms(one_step, **job.params.settings)})

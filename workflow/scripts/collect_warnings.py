@@ -1,0 +1,15 @@
+"""Gather the warnings of a study's data and of all its stages."""
+
+import pandas as pd
+
+from epitail import archive
+from epitail.files import read_table, write_table
+from epitail.pipeline.job import Snakemake, running
+from epitail.tables import warning_table
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    stages = {"data": warning_table(archive.load(job.input.data).warnings)}
+    stages |= {stage: read_table(path) for stage, path in job.input.items() if stage != "data"}
+    table = pd.concat(stages, names=["stage"]).reset_index(level="stage")
+    write_table(table[["model", "stage", "message"]], job.output.warnings)

@@ -1,0 +1,17 @@
+"""Fit one case model to every replicate."""
+
+from epitail import archive
+from epitail.cases.replicates import fit_replicates
+from epitail.cases.tables import model_tables
+from epitail.config.case_models import CaseModel
+from epitail.pipeline.job import Snakemake, log_warnings, running
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    name, model = job.wildcards.model, CaseModel.parse(job.params.model)
+    fits = fit_replicates(archive.load(job.input.replicates), model, job.threads, progress=f"{name}: replicates")
+    print(*fits, sep="\n")
+    tables = model_tables(name, fits, job.params.seed)
+    log_warnings(job, tables)
+    archive.save(fits, job.output.fit)
+    archive.save(tables, job.output.tables)

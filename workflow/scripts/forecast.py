@@ -1,0 +1,14 @@
+"""Fit one model without the held-back periods, simulate them, and score the simulations."""
+
+from epitail import archive
+from epitail.config.count_models import CountModel
+from epitail.config.stages import Forecast
+from epitail.counts.forecast import forecast_tables
+from epitail.pipeline.job import Snakemake, log_warnings, running
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    model, settings = CountModel.parse(job.params.model), Forecast.parse(job.params.settings)
+    tables = forecast_tables(archive.load(job.input.data), model, settings, job.params.seed, job.wildcards.model)
+    log_warnings(job, tables)
+    archive.save(tables, job.output.tables)

@@ -1,0 +1,21 @@
+"""Make one model's rolling forecasts."""
+
+from epitail import archive
+from epitail.config.count_models import CountModel
+from epitail.config.stages import OneStep
+from epitail.counts.rolling import rolling_forecasts
+from epitail.pipeline.job import Snakemake, log_warnings, running
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    tables = rolling_forecasts(
+        archive.load(job.input.data),
+        CountModel.parse(job.params.model),
+        OneStep.parse(job.params.settings),
+        seed=job.params.seed,
+        name=job.wildcards.model,
+        threads=job.threads,
+        progress=True,
+    )
+    log_warnings(job, tables)
+    archive.save(tables, job.output.tables)

@@ -1,0 +1,12 @@
+"""Collect the models' outlooks, and write each one's file for a forecast hub."""
+
+from epitail import archive
+from epitail.counts.outlook import write_hub
+from epitail.pipeline.job import Snakemake, running, write_tables
+from epitail.tables import stack
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    tables = stack(archive.load(path) for path in job.input.tables)
+    write_tables(job, tables)
+    write_hub(tables["hub"], job.params.team, job.output.hub)

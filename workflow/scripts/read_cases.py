@@ -1,0 +1,11 @@
+"""Read a case study's files into one validated data set."""
+
+from epitail import archive
+from epitail.inputs.cases import read_cases
+from epitail.pipeline.job import Snakemake, running
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    data = read_cases(**job.params.source)
+    print(data, *data.notes, *data.warnings, sep="\n")
+    archive.save(data, job.output.data)

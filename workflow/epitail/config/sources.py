@@ -111,6 +111,8 @@ class CountSource(Source):
     """What an empty cell or an absent row means. Default: zero in a SurvStat export, missing beside explicit zeros."""
     cumulative: bool | None = None
     """Whether the table holds running totals, of which the differences are the counts."""
+    negative_counts: Literal["refuse", "zero", "missing"] = "refuse"
+    """What to do with a count below zero, or a running total that falls, as corrections cause them."""
     regions_without_counts: Literal["refuse", "drop", "zero", "missing"] = "refuse"
     """What to do with a region of `regions` that the counts do not mention."""
     fill_sources: Literal["none", "zero", "carry_forward"] = "none"

@@ -18,7 +18,7 @@ from epitail.inputs.projection import WGS84, System, could_be_degrees, in_degree
 from epitail.inputs.reading import counted
 from epitail.inputs.tables import Table
 from epitail.inputs.times import joined_labels
-from epitail.inputs.words import is_date_header, parts
+from epitail.inputs.words import is_date_header, parts, without_point_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def _coordinate(table: Table, kind: str) -> list[int]:
 def read_moments(table: Table) -> Moments:
     columns = _time_columns(table)
     words, index = table.distinct(columns)
-    given = ~is_missing(words, table)[index].any(axis=1)
+    given = np.asarray(~is_missing(words, table)[index].any(axis=1))
     values = np.full(len(table), np.nan)
     if not given.any():
         return Moments(values, False, columns)
@@ -108,7 +108,7 @@ def read_marks(table: Table, used: list[int], types: str | None) -> tuple[pd.Dat
     label = next((k for k in table.find("case") if k not in used), None)
     labels = table.lines.astype(str).astype(object)
     if label is not None:
-        labels = np.where(table.codes[:, label] == 0, labels, table.labels(label).values)
+        labels = np.where(table.codes[:, label] == 0, labels, list(map(without_point_zero, table.labels(label).values)))
         if len(again := pd.unique(labels[pd.Series(labels).duplicated()])):
             table.warn(f"Several rows are labelled {listing(again, 4)}. Each counts as a case of its own.")
     columns = [k for k in table.columns if k not in (*used, label) and not is_row_number(table, k)]
@@ -120,16 +120,7 @@ def read_marks(table: Table, used: list[int], types: str | None) -> tuple[pd.Dat
         column = table.require(types, "types")
         types = table.header[column]
         marks |= {} if types in marks else read_variables(table, [column])
-    for name, values in marks.items():
-        _warn_of_spellings(table, name, values)
     return pd.DataFrame({**marks, "case": labels})[["case", *(name for name in marks if name != "case")]], types
-
-
-def _warn_of_spellings(table: Table, name: str, values: Any) -> None:
-    levels = pd.Series([level for level in pd.unique(values) if isinstance(level, str)], dtype="str")
-    alike = levels[levels.str.lower().str.replace(r"\s", "", regex=True).duplicated(keep=False)]
-    if len(alike):
-        table.warn(f"In {name!r}, {listing(map(repr, alike), 4)} count as different groups. Write each in one way.")
 
 
 @dataclass

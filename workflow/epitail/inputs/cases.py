@@ -114,7 +114,17 @@ def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tu
     elif earlier := np.sum(time[selection.kept] <= 0):
         table.note(f"{counted(earlier, 'case')} before `start` can infect others, but are not modelled.")
     selection.exclude(time > duration, f"after `end`, {source.end}", key, choice, "Correct that")
+    _warn_of_a_lull(time[selection.kept], duration, table)
     return time, start, duration, whole_days
+
+
+def _warn_of_a_lull(time: Floats, duration: float, table: Table) -> None:
+    """A mistyped year, or times that are not days since the start, leave most of the period without cases."""
+    moments = np.r_[0, np.sort(time[time > 0]), duration]
+    gap = int(np.argmax(np.diff(moments)))
+    if len(time) >= 20 and moments[gap + 1] - moments[gap] > max(duration / 2, 1):
+        days = f"from day {moments[gap]:,.0f} to day {moments[gap + 1]:,.0f} of {duration:,.0f}"
+        table.warn(f"There is no case {days}. Check the times, `start` and `end`.")
 
 
 def _in_window(places: Places, area: StudyArea, selection: Selection, source: CaseSource) -> Floats:

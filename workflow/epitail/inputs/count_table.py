@@ -11,8 +11,9 @@ from epitail.config.sources import CountSource
 from epitail.errors import listing
 from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
 from epitail.inputs.matching import Matcher, is_no_region, own_regions
-from epitail.inputs.numbers import DASHES, is_numeric, read_numbers
+from epitail.inputs.numbers import DASHES, is_numeric, parse_numbers
 from epitail.inputs.periods import place_in_calendar
+from epitail.inputs.plausibility import SET_NEGATIVE_COUNTS
 from epitail.inputs.reading import counted, refuse_beyond
 from epitail.inputs.tables import Labels, Table, quoted
 from epitail.inputs.times import read_times
@@ -42,20 +43,20 @@ def read_count_table(table: Table, matcher: Matcher | None, settings: CountSourc
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
         raise table.header_error(cause, "Name their column: `columns: {time: NAME}`.")
     if layout.region is None:
-        raise table.header_error("It has only periods.", "Add a column of counts for each region.")
+        raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
+    when, where, whole = layout.time, layout.region, layout
     if layout.across == "variables":
         layout = replace(layout, values=[_count_column(layout)])
-    assert layout.time and layout.region
-    times = read_times(layout.time, table.reading, settings.calendar)
+    times = read_times(when, table.reading, settings.calendar)
     calendar, t = place_in_calendar(times, settings.calendar, table.reading)
     if matcher is None:
-        matcher = _own_matcher(layout.region)
-    found = matcher.match(layout.region, table.reading, is_no_region(layout.region))
-    period, region = layout.spread(layout.time, t), layout.spread(layout.region, found)
+        matcher = _own_matcher(where)
+    found = matcher.match(where, table.reading, is_no_region(where))
+    period, region = layout.spread(when, t), layout.spread(where, found)
     refuse_beyond(table.file, (t.max() + 1) * len(matcher.keys), "cells")
-    values = _read_values(table, layout.values)
-    refuse_repeats(layout, period, region)
-    _report_dropped(layout, layout.region, found, values)
+    values = _read_values(table, layout.values, region >= 0, settings)
+    refuse_repeats(whole, period, region)
+    _report_dropped(layout, where, found, values)
 
     period, region = np.broadcast_arrays(period, region)
     words, index = table.distinct(layout.values)
@@ -69,10 +70,10 @@ def read_count_table(table: Table, matcher: Matcher | None, settings: CountSourc
     as_zero = _empty_means_zero(layout, settings, counts, empty & ~absent[:, None], is_empty & (region >= 0))
     counts[empty] = 0 if as_zero else np.nan
     if absent.any():
-        gaps = listing((calendar.label(each) for each in np.flatnonzero(absent)), 5)
+        gaps = listing((calendar.label(each) for each in np.flatnonzero(absent).tolist()), 5)
         taken = "zero" if as_zero else "missing"
         table.warn(f"It lacks {counted(absent.sum(), calendar.unit)} ({gaps}), whose counts were taken as {taken}.")
-    return CountTable(counts, calendar, matcher, mentioned, layout.region.words)
+    return CountTable(counts, calendar, matcher, mentioned, where.words)
 
 
 def _own_matcher(labels: Labels) -> Matcher:
@@ -104,17 +105,19 @@ def _count_column(layout: Layout) -> int:
     return candidates[0]
 
 
-def _read_values(table: Table, columns: list[int]) -> Floats:
-    values = read_numbers(table, columns)
+def _read_values(table: Table, columns: list[int], used: Bools, settings: CountSource) -> Floats:
+    """The cells as numbers. Those that are `used` must be counts."""
+    values, bad = parse_numbers(table, columns)
+    table.refuse_cells(bad & used, columns, "is not a count", "Correct it, or list it under `missing_values`.")
     words, index = table.distinct(columns)
-    fractional = (np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index]
+    fractional = used & ((np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index])
     remedy = "Give numbers of cases, not rates or incidences."
     if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):
         remedy += " If the point separates thousands, set `decimal: comma`."
     table.refuse_cells(fractional, columns, "is not a whole number", remedy)
-    remedy = "Take a correction off the period that it corrects, or list the value under `missing_values`."
-    table.refuse_cells(values < 0, columns, "is negative", remedy)
-    table.refuse_cells(values > _LARGEST, columns, "is too large for a count", "Correct it.")
+    if settings.negative_counts == "refuse":
+        table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")
+    table.refuse_cells(used & (values > _LARGEST), columns, "is too large for a count", "Correct it.")
     return values + 0.0  # no negative zeros
 
 
@@ -141,7 +144,7 @@ def _empty_means_zero(layout: Layout, settings: CountSource, counts: Floats, emp
     if (counts == 0).any():
         table.warn(f"{what} taken as missing, since the table has explicit zeros (`empty_cells` decides).")
         return False
-    if layout.across != "variables" and _SURVSTAT.search(table.title) and table.separator == "\t":
+    if layout.across != "variables" and _SURVSTAT.search(table.title):
         table.note(f"{what} taken as zero, as in every SurvStat export (`empty_cells` decides).")
         return True
     remedy = "Set `empty_cells: zero` or `empty_cells: missing`."

@@ -32,12 +32,12 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
     reading = Reading(source)
     listed = None if regions is None else read_regions(regions, reading)
     table = open_table(counts, "counts", reading)
-    found = read_count_table(table, listed and Matcher(listed.table, listed.file), source)
+    found = read_count_table(table, Matcher(listed.table, listed.file) if listed else None, source)
     values, kept = _regions_without_counts(found, source, table.file, reading)
-    values = new_cases(values, source.cumulative, table.file, reading)
+    frame = with_leading_zeros(found.matcher.table[kept].reset_index(drop=True), found.labels)
+    values = new_cases(values, found.calendar, list(frame["region"]), source, table.file, reading)
     values, calendar = _cut(values, found.calendar, source, table.file)
 
-    frame = with_leading_zeros(found.matcher.table[kept].reset_index(drop=True), found.labels)
     frame, covariates = read_covariates(settings.get("covariates"), frame, calendar, len(values), reading)
     shapes, adjacency, derived = None, None, {}
     if source.adjacency is not None:
@@ -50,6 +50,8 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
         if adjacency is None:
             adjacency = touching(drawn)
             reading.note(listed.file, "Regions are neighbours if they share a point (`adjacency` decides).")
+            if len(islands := frame["region"].drop(adjacency.ravel())) and len(frame) > 1:
+                reading.warn(listed.file, f"The region {listing(islands)} touches no other, and has no neighbours.")
     data = CountData(
         values,
         calendar,
@@ -85,7 +87,7 @@ def _regions_without_counts(
 
 def _cut(values: Floats, calendar: Calendar, source: CountSource, file: str) -> tuple[Floats, Calendar]:
     """The periods from `start` to `end`, which must be enough for a model."""
-    bounds = [0, len(values) - 1]
+    bounds = [1 if source.cumulative else 0, len(values) - 1]
     for k, (key, label) in enumerate((("start", source.start), ("end", source.end))):
         try:
             bounds[k] = bounds[k] if label is None else calendar.find(label, len(values))

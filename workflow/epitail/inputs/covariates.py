@@ -17,7 +17,7 @@ from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
 from epitail.inputs.matching import Matcher
 from epitail.inputs.numbers import is_numeric, read_numbers, read_text, read_variables
 from epitail.inputs.periods import named_week_kind, of_dates
-from epitail.inputs.reading import LIMITS, Reading, counted, is_path, refuse_beyond
+from epitail.inputs.reading import Reading, counted, is_path, refuse_beyond
 from epitail.inputs.regions import size_variables
 from epitail.inputs.tables import quoted
 from epitail.inputs.times import Times, read_times
@@ -56,7 +56,7 @@ def read_covariates(
             else:
                 by_time[variable] = grid
             if gaps := pd.isna(grid[:periods]).sum():
-                table.note(f"{variable!r} lacks {gaps:,} of {counted(grid[:periods].size, 'value')}.")
+                table.warn(f"{variable!r} lacks {gaps:,} of {counted(grid[:periods].size, 'value')}.")
     return regions.assign(**by_region), by_time
 
 
@@ -90,7 +90,10 @@ def _variables(layout: Layout, name: str | None, source: Any) -> dict[str, Any]:
         if not variables:
             raise table.header_error("It has no variable beside the regions and periods.", "Add one under a header.")
         if name is not None and len(variables) == 1:
-            return {name: read_numbers(table, columns[-1:]) if name == "population" else variables.popitem()[1]}
+            named = [k for k in columns if table.header[k]]
+            return {name: read_numbers(table, named) if name == "population" else variables.popitem()[1]}
+        if name is not None:
+            table.note(f"Its variables keep their own names, since {name!r} can name only one.")
         return variables | size_variables(table, columns)
     if name is None and not is_path(source):
         raise table.error("A wide table does not name its variable.", "Give it as `covariates={'name': table}`.")
@@ -115,7 +118,7 @@ def _slots(layout: Layout, calendar: Calendar, periods: int) -> tuple[Ints, Ints
     if layout.time is None:
         return np.zeros((1, 1), dtype=int), np.zeros(1, dtype=int)
     times = read_times(layout.time, layout.table.reading, "monthly" if calendar.kind == "monthly" else None)
-    own, wanted = _common_scale(times, calendar, min(periods + _FUTURE, LIMITS["periods"] + _FUTURE))
+    own, wanted = _common_scale(times, calendar, periods + _FUTURE)
     distinct, slot = np.unique(own, return_inverse=True)
     slot_of_period = pd.Index(distinct).get_indexer(wanted)
     if (slot_of_period[:periods] < 0).all():
@@ -137,17 +140,14 @@ def _common_scale(times: Times, calendar: Calendar, periods: int) -> tuple[Ints,
     if unit == "day":
         dates = [date.fromordinal(day) for day in own.tolist()]
         steps = np.diff(np.unique(own))
-        spacing = of_dates(times)[0] if not len(steps) or steps.min() < 365 else None
-        if spacing is None:
+        if len(steps) and steps.min() >= 365:
             unit, own = "year", np.array([day.year for day in dates])
-        elif spacing.unit == "month" or calendar.unit == spacing.unit == "month":
+        elif (spacing := of_dates(times)[0]).unit == "month":
             unit, own = "month", np.array([12 * day.year + day.month - 1 for day in dates])
-        elif spacing.unit == calendar.unit or calendar.unit == "day":
-            first, length = (
-                (calendar if spacing.unit == calendar.unit else spacing).start(0),
-                7 ** (spacing.unit == "week"),
-            )
-            return (own - first.toordinal()) // length, np.array([(day - first).days // length for day in days])
+        elif calendar.unit in (spacing.unit, "day"):
+            first = (calendar if calendar.unit == spacing.unit else spacing).start(0).toordinal()
+            length = 7 if spacing.unit == "week" else 1
+            return (own - first) // length, (np.array([day.toordinal() for day in days]) - first) // length
     if unit == "year":
         return own, np.array([day.year for day in days])
     if unit == "month":

@@ -99,7 +99,7 @@ def _choose(labels: Labels, readings: dict[str, Floats]) -> str:
         raise labels.error(k, cause, "Correct it, write all dates alike, or set `date_order`.")
     if "dmy" in valid and "ymd" in valid:  # days mistaken for two-digit years spread over three decades
         near, far = sorted(("dmy", "ymd"), key=lambda order: np.ptp(valid[order]))
-        if np.ptp(valid[far]) > max(2 * np.ptp(valid[near]), 20 * 365):
+        if np.ptp(valid[far]) > max(2 * float(np.ptp(valid[near])), 20 * 365):
             del valid[far]
     first, *others = valid
     for other in others:

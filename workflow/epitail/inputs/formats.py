@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from epitail.errors import InputError
 from epitail.inputs.grid import encode
@@ -16,7 +17,7 @@ from epitail.inputs.reading import LIMITS, Reading, existing, is_path, name_of, 
 from epitail.inputs.tables import Table
 from epitail.inputs.text import read_text
 from epitail.inputs.trimming import find_table
-from epitail.inputs.workbooks import as_text, read_workbook
+from epitail.inputs.workbooks import LIKE_THOUSANDS, as_text, read_workbook
 
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook", b"%PDF": "a PDF document"}
 
@@ -104,12 +105,13 @@ def _column_text(values: pd.Series) -> pa.Array:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf" and values.dtype != np.float16:
         numbers = pa.array(values.to_numpy(), from_pandas=True)
         is_whole = values.dtype.kind == "f" and bool(((values.abs() < 2**53) & (values.round() == values)).all())
-        return (numbers.cast(pa.int64()) if is_whole else numbers).cast(pa.large_string())
+        texts = (numbers.cast(pa.int64()) if is_whole else numbers).cast(pa.large_string())
+        return pc.replace_substring_regex(texts, LIKE_THOUSANDS, r"\00") if values.dtype.kind == "f" else texts
     if isinstance(values.dtype, pd.PeriodDtype) and values.dtype.name.startswith("period[W"):
         values = values.dt.start_time
     try:
         index, distinct = pd.factorize(values)
     except TypeError:  # lists and mappings among a map's properties
         index, distinct = pd.factorize(values.map(str, na_action="ignore"))
-    texts = [as_text(value).encode(errors="replace") for value in distinct]
-    return pa.array([*texts, b""], pa.large_string()).take(index % (len(texts) + 1))
+    words = [as_text(value).encode(errors="replace") for value in distinct]
+    return pa.array([*words, b""], pa.large_string()).take(index % (len(words) + 1))

@@ -1,5 +1,7 @@
 """A file's cells as text, before anything is known of what they mean."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +10,12 @@ import pyarrow.compute as pc
 
 from epitail.arrays import Ints
 from epitail.inputs.reading import refuse_beyond
+
+_VARIANTS = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a")),
+    **dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u3000"), " "),
+    **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +36,19 @@ class Grid:
     sheet: str | None = None
 
 
+def _tidy(word: str) -> str:
+    """Without invisible marks, variants of the same characters, and the quotes that keep a spreadsheet's zeros."""
+    word = unicodedata.normalize("NFC", word).translate(_VARIANTS)
+    return re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", word)
+
+
 def encode(cells: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
-    """Codes and words of these cells, without padding, invisible marks and a spreadsheet's `="…"`."""
+    """The codes and the words of these cells, tidied and trimmed."""
     cells = pa.chunked_array([[""], *cells.cast(pa.large_string()).fill_null("").chunks], pa.large_string())
     raw = cells.combine_chunks().dictionary_encode()
-    words = pc.replace_substring_regex(raw.dictionary, r"^=\x22(.*)\x22$|^'(\d+)$|[\x{feff}\x{200b}\x1a]", r"\1\2")
-    clean = pc.utf8_trim_whitespace(words).dictionary_encode()
+    unusual = pc.match_substring_regex(raw.dictionary, "^[=']|[^ -~]")
+    tidied = pa.array(map(_tidy, raw.dictionary.filter(unusual).to_pylist()), pa.large_string())
+    clean = pc.utf8_trim_whitespace(pc.replace_with_mask(raw.dictionary, unusual, tidied)).dictionary_encode()
     return clean.indices.to_numpy()[raw.indices.to_numpy()[1:]], clean.dictionary
 
 

@@ -35,7 +35,10 @@ class Layout:
 def is_row_number(table: Table, column: int) -> bool:
     """Whether this is the index that pandas and R write before the data."""
     unnamed = not table.header[column] or means(table.header[column], "row")
-    return column == 0 and unnamed and is_numeric(table, 0) and pd.Series(table.codes[:, 0]).is_unique
+    if column != 0 or not unnamed:
+        return False
+    words = table.distinct([0])[0]
+    return len(words) == len(table) and bool(words.str.fullmatch(r"\d+").all())
 
 
 def _is_total(text: str) -> bool:
@@ -59,11 +62,12 @@ def find_region_column(table: Table, free: list[int], matcher: Matcher | None, r
         return table.require(stated, "columns: region")
     key = table.named(table.reading.settings.region_key)
     usual = [k for k in [key, *table.find("key", "name")] if k in free and k is not None]
-    usual = [k for k in usual if table.folded[k] not in ("area", "id", "unit") or k == key or k == free[0]]
+    usual = [k for k in usual if table.folded[k] not in ("area", "id", "unit") or k in (key, free[0])]
     others = [k for k in free[:12] if k not in usual and not is_numeric(table, k)]
     if matcher is None:
-        varied = [k for k in usual + others if np.ptp(table.codes[:, k])]
-        return max(varied or usual, key=lambda k: len(pd.unique(table.codes[:, k])) * (k in usual), default=None)
+        sizes = {k: len(pd.unique(table.codes[:, k])) for k in usual + others}
+        varied = [k for k in others if sizes[k] > 1 and not (table.codes[:, k] == 0).any()]
+        return max(usual or varied, key=lambda k: sizes[k], default=None)
     others += [k for k in free[:2] if k not in usual + others and _has_long_codes(table, k)]
 
     def named(column: int) -> int:
@@ -83,45 +87,63 @@ def _has_long_codes(table: Table, column: int) -> bool:
 def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layout:
     time = find_time(table, required=is_counts)
     if time:
-        table = without_total_rows(table, sorted({0, *time} - set(table.find("key", "name"))))
-    timely = set(time + time_columns(table))
-    free = [k for k in table.columns if k not in (timely if time else ())]
-    totals = [k for k in free if _is_total(table.header[k]) and not (matcher and matcher.matches([table.header[k]]))]
+        table = without_total_rows(table, time if (table.codes[:, time[-1]] != 0).all() else [0, *time])
+    known = matcher.find(table.header) >= 0 if matcher else np.zeros(len(table.header), dtype=bool)
+    timely = {*time, *(k for k in time_columns(table) if time and not known[k])}
+    free = [k for k in table.columns if k not in timely]
+    totals = [k for k in free if _is_total(table.header[k]) and not known[k]]
     if not time:
         periods = [k for k in free if is_time(table.header[k])] or [k for k in free if is_year(table.header[k])]
-        periods = periods or [k for k in free if is_counts and re.fullmatch(r"\d+", table.header[k])]
+        periods = periods or [k for k in free if is_counts and not known[k] and table.header[k].isdecimal()]
         if periods:
             return _periods_across(table, periods, totals, matcher, is_counts)
-    elif 0 in free and is_row_number(table, 0):
+    elif 0 in free and is_row_number(table, 0) and not known[0]:
         free.remove(0)
-    region = find_region_column(table, free, matcher, required=is_counts)
+    if unused := sorted(timely - set(time)):
+        table.note(f"The periods are in {table.listed(time)}; {table.listed(unused)} was not used (`columns` decides).")
+    when = joined_labels(table, time) if time else None
+    candidates = [k for k in free if not known[k]]
+    if (
+        is_counts and when and len(when.words) == len(table)
+    ):  # a row for each period: words among counts do not make it long
+        candidates = [k for k in table.find("key", "name") if k in candidates]
+    region = find_region_column(table, candidates, matcher, required=is_counts)
     if region is None and not time and not table.header[0]:
         region = 0
-    when = joined_labels(table, time) if time else None
-    if region is None and time:
-        across = [k for k in free if k not in totals]
-        headers = [table.header[k] for k in across]
-        if across and (is_counts or (matcher and 2 * matcher.matches(headers) > min(len(headers), len(matcher.keys)))):
-            return Layout(table, "regions", across, when, table.header_labels(across), totals)
+    names_regions = matcher is not None and 2 * known.sum() > min(len(free) - len(totals), len(matcher.keys))
+    if time and region is None and (is_counts or names_regions):
+        remarks = [k for k in free if not known[k] and _is_remark(table, k)]
+        if remarks:
+            table.warn(f"The columns {table.listed(remarks)} hold no numbers, and were left out.")
+        if across := sorted(set(free) - {*totals, *remarks}) or totals[:1]:
+            others = [k for k in totals if k not in across]
+            return Layout(table, "regions", across, when, table.header_labels(across), others)
     where = None if region is None else table.labels(region)
     return Layout(table, "variables", [k for k in free if k != region], when, where, [])
+
+
+def _is_remark(table: Table, column: int) -> bool:
+    """Whether the column has words, and no number."""
+    words = table.words.take(pd.unique(table.codes[:, column])).to_pylist()
+    has_words = any(len(word) > 3 and not word.startswith("#") for word in words)
+    return has_words and not any(re.fullmatch(r"[<>\d.,\s]+", word) for word in words)
 
 
 def _periods_across(
     table: Table, periods: list[int], totals: list[int], matcher: Matcher | None, is_counts: bool
 ) -> Layout:
-    before = [k for k in range(periods[0]) if k not in totals]
-    region = find_region_column(table, before, matcher, required=is_counts)
-    region = next(reversed(before), None) if region is None else region
-    if region is None:
-        raise table.header_error("The periods run across, but no column before them names the regions.", "Add one.")
-    # A header between or after the periods that looks like one is a mistyped period, and is refused as such.
+    # A header that begins with a digit, or stands between periods, is a mistyped period and is refused as such.
     last = max(k for k in table.columns if k in periods or (k not in totals and table.header[k][:1].isdigit()))
-    values = [k for k in range(periods[0], last + 1) if k not in totals and k != region]
-    if unused := [k for k in table.columns if k not in {region, *values, *totals} and table.header[k]]:
-        table.note(f"The columns {table.listed(unused)} were not used.")
-    time = table.header_labels(values)
-    return Layout(table, "periods", values, time, table.labels(region), totals)
+    first = min(k for k in table.columns if k in periods or (k and table.header[k][:1].isdigit()))
+    beside = [k for k in table.columns if not first <= k <= last and k not in totals]
+    region = find_region_column(table, beside, matcher, required=is_counts)
+    region = next(iter(beside), None) if region is None else region
+    if region is None:
+        raise table.header_error("The periods run across, but no column names the regions.", "Add one.")
+    if unused := [k for k in beside if k != region and table.header[k]]:
+        table.note(f"The regions are in {table.listed([region])}; {table.listed(unused)} was not used.")
+    values = [k for k in range(first, last + 1) if k not in totals and k != region]
+    return Layout(table, "periods", values, table.header_labels(values), table.labels(region), totals)
 
 
 def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:

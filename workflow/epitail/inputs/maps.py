@@ -73,6 +73,8 @@ def _read_map(file: str, key: str, reading: Reading) -> Any:
                 refuse_beyond(file, path.stat().st_size, "bytes", "Simplify the map.")
                 with path.open("rb") as opened:
                     start = opened.read(64)
+                if not start:
+                    raise InputError(file, None, "It is empty.", "Check that this is the right file.")
                 if start.startswith(b"PAR1"):
                     return geopandas.read_parquet(path)
                 if start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
@@ -102,11 +104,12 @@ def _read_layer(source: Any, file: str, key: str, reading: Reading, **options: A
     layers = pyogrio.list_layers(source)
     shape = "Point" if key == "cases" else "Polygon"
     likely = [name for name, kind in layers if kind and (shape in kind or kind == "Unknown")]
-    name = reading.choose_sheet(file, key, list(layers[:, 0]), likely)
+    names = list(layers[:, 0])
+    layer = names.index(reading.choose_sheet(file, key, names, likely))
     path = Path(file)
     if path.suffix.lower() == ".shp" and not any(path.with_suffix(each).exists() for each in (".cpg", ".CPG")):
         options["encoding"] = reading.settings.encoding
-    return pyogrio.read_dataframe(source, layer=name, **options)
+    return pyogrio.read_dataframe(source, layer=layer, **options)
 
 
 def _read_json(file: str, key: str, reading: Reading) -> Any:

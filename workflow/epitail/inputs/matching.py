@@ -11,7 +11,7 @@ from epitail.arrays import Bools, Ints
 from epitail.errors import did_you_mean, listing
 from epitail.inputs.reading import Reading
 from epitail.inputs.tables import Labels, quoted
-from epitail.inputs.words import fold, means
+from epitail.inputs.words import fold, means, without_point_zero
 
 UNKNOWN, AMBIGUOUS = -1, -2
 
@@ -52,7 +52,7 @@ class Matcher:
 
     table: pd.DataFrame
     """As in `Regions`."""
-    file: str = "the regions"
+    file: str = "the study"
     _lookups: dict[str, _Lookup] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -122,7 +122,7 @@ def is_no_region(labels: Labels) -> Bools:
 def own_regions(words: Iterable[str]) -> pd.DataFrame:
     """The regions that a table names, where no file lists them. Spellings of one label are one region."""
     spellings = {plain_key(word): word for word in sorted(words, key=lambda word: (len(word), word))}
-    keys = sorted(re.sub(r"^(\d+)\.0+$", r"\1", word) for word in spellings.values())
+    keys = sorted(map(without_point_zero, spellings.values()))
     return pd.DataFrame({"region": keys, "name": keys})
 
 

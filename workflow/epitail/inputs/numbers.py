@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from epitail.arrays import Bools, Floats
+from epitail.errors import listing
 from epitail.inputs.tables import Table, quoted
 
 DASHES = ("-", "–", "—")
 _MISSING = ("na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "\\n", "k.a.")
 _NO_NUMBER = (".", "..", "...", "…", ":", "?", "none", "missing", "unknown", *DASHES)
-_SPACES = " '’\u00a0\u202f\u2009"
+_SPACES = " '’"
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 
 
@@ -23,7 +26,7 @@ def _pattern(mark: str) -> str:
 
 
 def _fits(words: pd.Series, mark: str) -> Bools:
-    return np.asarray(words.str.fullmatch(_pattern(mark)), dtype=bool)
+    return np.asarray(pc.match_substring_regex(pa.array(words), f"^{_pattern(mark)}$"), dtype=bool)
 
 
 def is_missing(words: pd.Series, table: Table, numeric: bool = True) -> Bools:
@@ -44,8 +47,9 @@ def _decimal_mark(table: Table, columns: Sequence[int], words: pd.Series, index:
     if table.reading.settings.decimal or not unclear.any():
         return table.reading.settings.decimal or "point"
     everything = pd.Series(table.words, dtype="str")
+    everything = everything[~everything.str.fullmatch(r"\d\d?\.(19|20)\d\d|(19|20)\d\d\.\d\d?")]  # may be months
     point, comma = _fits(everything, "point"), _fits(everything, "comma")
-    if (point & ~comma).any() != (comma & ~point).any():
+    if table.separator and (point & ~comma).any() != (comma & ~point).any():
         return "point" if (point & ~comma).any() else "comma"
     if table.separator not in (",", None):
         cause = "can have decimals or a separator of thousands"
@@ -111,7 +115,17 @@ def read_variable(table: Table, column: int, strict: bool = False) -> Any:
             f"{name!r} counts as categories, not numbers, because of {quoted(table.cell(row, column))} in "
             f"{table.place(row)}. If that marks a missing value, list it under `missing_values`."
         )
+    _warn_of_spellings(table, column)
     return read_text(table, [column])[:, 0]
+
+
+def _warn_of_spellings(table: Table, column: int) -> None:
+    words = table.distinct([column])[0]
+    words = words[~is_missing(words, table)]
+    alike = words[words.str.lower().str.replace(r"\s|\.$", "", regex=True).duplicated(keep=False)]
+    if len(alike):
+        groups = listing(map(quoted, alike), 4)
+        table.warn(f"In {table.header[column]!r}, {groups} count as different groups. Write each in one way.")
 
 
 def read_variables(table: Table, columns: Sequence[int], strict: bool = False) -> dict[str, Any]:

@@ -19,6 +19,8 @@ from epitail.inputs.tables import Labels, Table, first_repeat, quoted
 from epitail.inputs.trimming import with_header_as_row
 from epitail.inputs.words import means, parts
 
+_FORGOTTEN = 0.2  # a table of distances that lacks a larger share of the pairs was cut off on purpose
+
 
 @dataclass(frozen=True, eq=False)
 class _Pairs:
@@ -45,19 +47,24 @@ class _Pairs:
 def _read_pairs(source: Any, key: str, matcher: Matcher, reading: Reading) -> _Pairs:
     table = open_table(source, key, reading, may_be_empty=True)
     named = matcher.find(table.header) >= 0
-    down = int(np.argmax(named)) - 1 if named.any() else -1
-    if len(table) and down >= 0 and 2 * named.sum() > min(len(table), len(matcher.keys)):
-        return _from_matrix(table, list(table.columns)[: down + 1], matcher)
-    if len(table.header) > 3 and named.all():
+    needed = min(len(table), len(matcher.keys)) / 2
+    if named.sum() > needed and not named.all():
+        rows = {int(k): matcher.matches(table.labels(k).words) for k in np.flatnonzero(~named)[:8]}
+        if rows[down := max(rows, key=lambda k: rows[k])] > needed:
+            columns = [k for k in table.columns if k != down and (named[k] or _holds_values(table, k))]
+            return _from_matrix(table, down, columns, matcher)
+    if len(table.header) > 2 and named.all() and matcher.matches(table.labels(0).words) < len(table.labels(0).words):
         raise table.header_error("The matrix's rows have no labels.", "Put the regions' keys in a first column.")
-    if named[:2].sum() and table.header_line and not table.find("from", "to"):
+    if named[:2].any() and table.header_line and not table.find("from", "to"):
         table = with_header_as_row(table)
     return _from_list(table, matcher)
 
 
-def _from_matrix(table: Table, before: list[int], matcher: Matcher) -> _Pairs:
-    down = max(before, key=lambda k: matcher.matches(table.labels(k).words))
-    columns = [k for k in table.columns if k > down and (k not in before or is_numeric(table, k))]
+def _holds_values(table: Table, column: int) -> bool:
+    return is_numeric(table, column) and not is_row_number(table, column)
+
+
+def _from_matrix(table: Table, down: int, columns: list[int], matcher: Matcher) -> _Pairs:
     found = []
     for labels in (table.labels(down), table.header_labels(columns)):
         is_complete = set(matcher.find(labels.words).tolist()) >= set(range(len(matcher.keys)))
@@ -66,7 +73,7 @@ def _from_matrix(table: Table, before: list[int], matcher: Matcher) -> _Pairs:
             cause = f"This region is also in {labels.place(repeat[0])}."
             raise labels.error(labels.index[repeat[1]], cause, "Keep one of them.")
         found.append(regions)
-    if len(odd := np.setxor1d(*(regions[regions >= 0] for regions in found))):
+    if len(odd := np.setxor1d(found[0][found[0] >= 0], found[1][found[1] >= 0])):
         cause = f"The region {listing(matcher.keys[k] for k in odd)} has a row or a column, but not both."
         raise table.error(cause, "Complete the matrix.")
     return _Pairs(table, found[0][:, None], found[1][None, :], columns, True)
@@ -101,8 +108,8 @@ def _two_columns_of_regions(table: Table, columns: list[int], matcher: Matcher) 
 
 
 def _match_end(labels: Labels, table: Table, matcher: Matcher) -> Ints:
-    """An empty cell stands beside a region that has no neighbours."""
-    found = matcher.match(labels, table.reading, np.array([not word for word in labels.words], dtype=bool))
+    """An empty cell can stand beside a region that has no neighbours."""
+    found = matcher.match(labels, table.reading, is_no_region(labels))
     if unknown := [quoted(word) for word, region in zip(labels.words, found, strict=True) if word and region < 0]:
         table.warn(f"The pairs with {listing(unknown, 4)} were dropped: there are no such regions.")
     return found[labels.index]
@@ -120,6 +127,8 @@ def read_adjacency(source: Any, matcher: Matcher, reading: Reading) -> Ints:
         elif len(np.unique(values[linked])) > 1 and not np.isin(values[linked], (0, 1)).all():
             table.warn(f"Every pair whose {table.listed(pairs.columns)} is not 0 counts as adjacent.")
         linked = linked & (values != 0)
+    if not linked.any():
+        table.warn("It has no pair of neighbours: every region is an island.")
     directed = np.unique(np.column_stack(pairs.where(linked)), axis=0)
     edges, times = np.unique(np.sort(directed, axis=1), axis=0, return_counts=True)
     if (times == 1).any() and 2 * (times == 2).sum() > len(times):
@@ -142,7 +151,7 @@ def read_matrix(
     """The (I, I) weights or distances of a labelled matrix or a list of (from, to, value); the row is the source.
 
     A weight that is not given is 0. A distance given in one direction holds for both; one given in neither is
-    infinite, provided that every region has some distance. `settings` are those of the study.
+    infinite, unless it looks forgotten. `settings` are those of the study.
     """
     matcher = Matcher(regions.table)
     pairs = _read_pairs(source, "matrix", matcher, Reading(settings or Source()))
@@ -153,11 +162,11 @@ def read_matrix(
     infinite = words.str.fullmatch(r"(?i)inf(inity)?").to_numpy(dtype=bool)[index] & (what == "distances")
     values = np.where(infinite, np.inf, read_numbers(table.emptied(infinite, columns), columns))
     if what == "weights":
-        written = table.codes[:, columns] != 0
+        written = (table.codes[:, columns] != 0) | (not pairs.is_matrix)
         table.refuse_cells(pairs.apart & np.isnan(values) & written, columns, "is no weight", "Write a number.")
         table.refuse_cells(pairs.known & (values < 0), columns, "is negative", "Weights must be 0 or more.")
     else:
-        remedy = "Two regions must be some way apart; leave the cell empty if there is no way between them."
+        remedy = "Two regions must be some way apart; write `inf` if there is no way between them."
         table.refuse_cells(pairs.apart & (values <= 0), columns, "is not above zero", remedy)
     matrix = np.full((len(regions), len(regions)), np.nan)
     matrix[pairs.where(pairs.known)] = values[pairs.known]
@@ -182,14 +191,18 @@ def _check_list(pairs: _Pairs, what: str) -> None:
 
 
 def _refuse_absent(pairs: _Pairs, matrix: Floats, regions: Regions, what: str) -> None:
-    """Only a list of weights may leave a region out."""
-    absent = np.isnan(matrix).all(axis=1)
+    """Only a list of weights may leave a region out, and a nearly complete table of distances may lack no pair."""
+    table, keys = pairs.table, np.array(regions.keys)
     if what == "weights":
-        absent = ~np.isin(np.arange(len(regions)), pairs.source) & pairs.is_matrix
         if not (matrix > 0).any():
-            raise pairs.table.error("No weight is above zero.", "Check that this is the right file.")
-    if absent.any() and len(regions) > 1:
-        cause = f"It has no {what} for the region {listing(np.array(regions.keys)[absent])}."
-        raise pairs.table.error(
-            cause, "Add them" + ("; `inf` stands for no way at all." if what == "distances" else ".")
-        )
+            raise table.error("No weight is above zero.", "Check that this is the right file.")
+        if pairs.is_matrix and (absent := ~np.isin(np.arange(len(keys)), pairs.source)).any():
+            raise table.error(f"It has no weights for the region {listing(keys[absent])}.", "Complete the matrix.")
+        return
+    remedy = "Add what is lacking; `inf` stands for no way at all."
+    if len(keys) > 1 and (alone := np.isnan(matrix).all(axis=1)).any():
+        raise table.error(f"It has no distances for the region {listing(keys[alone])}.", remedy)
+    lacking = np.triu(np.isnan(matrix), 1)
+    if 0 < lacking.sum() <= _FORGOTTEN * len(keys) * (len(keys) - 1) / 2:
+        named = listing(("–".join(pair) for pair in keys[np.argwhere(lacking)]), 4)
+        raise table.error(f"It has the distances of nearly all pairs, but not of {named}.", remedy)

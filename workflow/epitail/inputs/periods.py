@@ -51,7 +51,8 @@ def _of_months(months: Ints) -> tuple[Calendar, Ints]:
 
 def of_dates(times: Times, stated: CalendarKind | None = None) -> tuple[Calendar, Ints]:
     """Days, weeks or months, by the usual step between the dates. A date stands for the period that holds it."""
-    days, steps = times.values, np.diff(np.unique(times.values))
+    days = times.values
+    steps = np.diff(np.unique(days)).astype(int)
     first = date.fromordinal(int(days.min()))
     step = np.median(steps) if len(steps) else 1
     is_end = bool(parts(times.labels.header) & {"end", "ending", "ended", "ende", "weekending", "weekend", "fin"})

@@ -3,26 +3,39 @@
 import numpy as np
 
 from epitail.arrays import Floats
+from epitail.calendar import Calendar
+from epitail.config.sources import CountSource
 from epitail.data import CountData
 from epitail.errors import InputError, listing
 from epitail.inputs.reading import Reading, counted
 
+SET_NEGATIVE_COUNTS = "set `negative_counts` to `zero` or `missing`"
 _SURPRISING = 20  # expected cases; a run of zeros is then no matter of chance
 
 
-def new_cases(counts: Floats, cumulative: bool | None, file: str, reading: Reading) -> Floats:
-    """The differences of running totals; other counts as they are."""
+def new_cases(
+    counts: Floats, calendar: Calendar, keys: list[str], settings: CountSource, file: str, reading: Reading
+) -> Floats:
+    """The differences of running totals, or the counts as they are; with negative ones as the settings have it."""
     steps = np.diff(counts, axis=0, prepend=np.nan)
     rises, falls = np.sum(steps > 0), np.sum(steps < 0)
-    if cumulative is None and rises >= 15 and falls <= rises / 20:
+    if settings.cumulative is None and rises >= 15 and falls <= rises / 20:
         cause = f"The counts rise {counted(rises, 'time')} and fall {counted(falls, 'time')}, like running totals."
         raise InputError(file, None, cause, "Set `cumulative: true` to take differences, or `cumulative: false`.")
-    if not cumulative:
+    if settings.cumulative:
+        reading.note(file, "The counts are the differences of its running totals; the first period is only their base.")
+        counts = steps
+    if not (negative := counts < 0).any():
         return counts
-    reading.note(file, "The counts are the differences of its running totals, so the first period is missing.")
-    if falls:
-        reading.warn(file, f"A running total falls {counted(falls, 'time')}; those counts were taken as missing.")
-    return np.where(steps < 0, np.nan, steps)
+    t, region = np.argwhere(negative)[0].tolist()
+    place = f"region {keys[region]} in {calendar.label(t)}"
+    if settings.negative_counts == "refuse":
+        cause = f"The running total falls ({counted(falls, 'time')} in all)."
+        raise InputError(file, place, cause, f"Correct it, or {SET_NEGATIVE_COUNTS}.")
+    reading.warn(
+        file, f"{counted(negative.sum(), 'negative count')} taken as {settings.negative_counts}, first {place}."
+    )
+    return np.where(negative, 0.0 if settings.negative_counts == "zero" else np.nan, counts)
 
 
 def warn_of_oddities(data: CountData, file: str, reading: Reading) -> None:

@@ -67,6 +67,17 @@ def system_of(layer: Layer, shapes: np.ndarray, fallback: System = None, may_ass
     return parse_system(name, "map_crs")
 
 
+def _convert(xy: Floats, source: System, target: System, file: str) -> Floats:
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        cause = f"Its coordinates cannot be converted from {source.name} to {target.name}."
+        raise InputError(file, None, cause, "Save it in another coordinate system.") from None
+    return np.column_stack(transformer.transform(*xy.T.tolist()))
+
+
 @dataclass(frozen=True)
 class Plane:
     """The plane in which a study's distances are measured."""
@@ -75,8 +86,6 @@ class Plane:
 
     def points(self, xy: Floats, system: System, file: str) -> Floats:
         """(n, 2) coordinates in km; not finite where there is no such place."""
-        import pyproj
-
         if isinstance(system, float) != isinstance(self.system, float):
             cause = "Only one of it and the map is tied to the Earth; the other lies in a plain plane."
             raise InputError(
@@ -85,12 +94,7 @@ class Plane:
         if isinstance(system, float):
             return xy * system
         if system != self.system:
-            try:
-                transformer = pyproj.Transformer.from_crs(system, self.system, always_xy=True)
-            except pyproj.exceptions.ProjError:
-                cause = f"Its coordinate system, {system.name}, cannot be converted."
-                raise InputError(file, None, cause, "Save it in another one.") from None
-            xy = np.column_stack(transformer.transform(*xy.T.tolist()))
+            xy = _convert(xy, system, self.system, file)
         return xy * (self.system.axis_info[0].unit_conversion_factor / 1000)
 
     def shapes(self, shapes: np.ndarray, system: System, file: str) -> np.ndarray:
@@ -113,12 +117,8 @@ def choose_plane(shapes: np.ndarray, system: System, file: str, reading: Reading
 
     if isinstance(system, float):
         return Plane(system)
-    corners = shapely.get_coordinates(shapes)
-    corners = corners[:: len(corners) // 500 + 1]
-    try:
-        lon, lat = map(np.array, pyproj.Transformer.from_crs(system, WGS84, always_xy=True).transform(*corners.T))
-    except pyproj.exceptions.ProjError:
-        raise _off_the_earth(file) from None
+    corners = shapely.get_coordinates(shapely.convex_hull(shapes))
+    lon, lat = _convert(corners, system, pyproj.CRS(WGS84), file).T
     if not np.isfinite([lon, lat]).all():
         raise _off_the_earth(file)
     own_error = np.inf if system.is_geographic else _distortion(Plane(system), lon, lat, file)
@@ -142,10 +142,10 @@ def _distortion(plane: Plane, lon: Floats, lat: Floats, file: str) -> float:
     """The largest relative error of a step of 1 km from these places."""
     import pyproj
 
-    earth, errors = pyproj.CRS(WGS84), []
-    here = plane.points(np.column_stack([lon, lat]), earth, file)
-    for bearing in (0, 45, 90, 135):
-        there = pyproj.Geod(ellps="WGS84").fwd(lon, lat, np.full(len(lon), bearing), np.full(len(lon), 1000))[:2]
-        with np.errstate(invalid="ignore"):
-            errors.append(np.abs(np.hypot(*(plane.points(np.column_stack(there), earth, file) - here).T) - 1))
+    bearing = np.repeat([0, 45, 90, 135], len(lon))
+    here = np.tile(lon, 4), np.tile(lat, 4)
+    there = pyproj.Geod(ellps="WGS84").fwd(*here, bearing, np.full(len(bearing), 1000))[:2]
+    start, end = np.split(plane.points(np.hstack([here, there]).T, pyproj.CRS(WGS84), file), 2)
+    with np.errstate(invalid="ignore"):
+        errors = np.abs(np.hypot(*(end - start).T) - 1)
     return float(np.nan_to_num(errors, nan=np.inf, posinf=np.inf).max())

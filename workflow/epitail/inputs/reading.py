@@ -47,7 +47,7 @@ def existing(source: Any) -> Path:
 
 
 def unreadable(file: Any, kind: str, error: Exception) -> InputError:
-    reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:160].rstrip(".")
+    reason = (str(error).strip().splitlines() or [type(error).__name__])[0].partition(";")[0][:160].rstrip(".")
     return InputError(file, None, f"It cannot be read as {kind} ({reason}).", "Check the file, or save it again.")
 
 
@@ -92,5 +92,5 @@ class Reading:
         raise InputError(file, None, cause, f"Name the one to read: `sheets: {{{key}: NAME}}`.")
 
 
-def counted(number: float, noun: str) -> str:
+def counted(number: Any, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

@@ -15,7 +15,7 @@ from epitail.inputs.matching import only_numbers_rows
 from epitail.inputs.numbers import is_numeric, read_numbers, read_variables
 from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.tables import Table, first_repeat, quoted
-from epitail.inputs.words import fold, means, parts, usual
+from epitail.inputs.words import fold, means, parts, usual, without_point_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def read_regions(source: Any, reading: Reading, needs_shapes: bool = False) -> R
     if shapes is None:
         table = without_total_rows(table, list(table.columns[:2]))
     key = _key_column(table)
-    keys = [re.sub(r"^(\d+)\.0+$", r"\1", text) for text in table.labels(key).values]
+    keys = list(map(without_point_zero, table.labels(key).values))
     refuse_beyond(table.file, len(set(keys)), "regions", "Join them into larger ones.")
     if "" in keys:
         raise table.error("The region has no key.", "Give it one, or set `region_key`.", keys.index(""), key)
@@ -101,7 +101,7 @@ def _variables(table: Table, key: int, name: int | None) -> dict[str, Any]:
     variables = read_variables(table, columns)
     for k in (k for k in columns if table.header[k]):
         if k == key or (means(table.header[k], "key") and table.folded[k] != "area"):  # other keys match labels too
-            variables[table.header[k]] = np.where(table.codes[:, k] == 0, None, table.labels(k).values)
+            variables[table.header[k]] = [text or None for text in table.labels(k).values]
     if "region" in variables:
         table.note("Its column 'region' is not the key; formulas know it as `region_group`.")
         variables["region_group"] = variables.pop("region")

@@ -60,7 +60,7 @@ def read_study_area(regions: Any, window: Any, cases_system: System, reading: Re
     if listed and window is not None:
         table, shapes, kept = _within(table, shapes, boundary, file, reading)
     derived = {name: values for name, values in border_variables(shapes, boundary).items() if name not in table}
-    matcher = listed and Matcher(listed.table, listed.file)
+    matcher = Matcher(listed.table, listed.file) if listed else None
     return StudyArea(plane, systems[0], boundary, table.assign(**derived), shapes, matcher, kept)
 
 

@@ -14,7 +14,7 @@ from epitail.inputs.reading import counted
 def describe(data: CountData | CaseData) -> str:
     """Regions, periods, totals, gaps, the variables that formulas can use, and the readers' notes and warnings."""
     facts = _of_counts(data) if isinstance(data, CountData) else _of_cases(data)
-    lines = [f"{name + ':':<12}{text}" for name, text in facts]
+    lines = [f"{name + ':':<13}{text}" for name, text in facts]
     for title, remarks in (("Notes", data.notes), ("Warnings", data.warnings)):
         lines += [f"{title}:", *(f"  - {remark}" for remark in remarks)] if remarks else []
     return "\n".join(lines)

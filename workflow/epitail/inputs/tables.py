@@ -1,5 +1,6 @@
 """A table of text cells under a header, which knows where each cell stands in the user's file."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -100,7 +101,19 @@ class Table:
     def find(self, *kinds: str) -> list[int]:
         """The columns whose header is a usual word for one of these kinds, the likeliest first."""
         rank = [word for kind in kinds for word in usual(kind)]
-        return sorted((k for k in self.columns if self.folded[k] in rank), key=lambda k: rank.index(self.folded[k]))
+        found = (k for k in self.columns if self.folded[k] in rank and k not in self._region_codes)
+        return sorted(found, key=lambda k: rank.index(self.folded[k]))
+
+    @cached_property
+    def _region_codes(self) -> set[int]:
+        """Among headers such as `RJ`, `RS` and `SE`, the last two are states, not words for a key and a week.
+
+        One that comes first, or beside the year, can still be such a word.
+        """
+        codes = {k for k in self.columns if re.fullmatch("[A-Z]{2}", self.header[k])}
+        first = min(codes, default=0)
+        is_word = first == 0 or self.folded[first - 1] in usual("year")
+        return codes - ({first} if is_word else set()) if len(codes) > 2 else set()
 
     def named(self, name: str | None) -> int | None:
         """The column with this header, in any letter case."""

@@ -43,11 +43,14 @@ def decode(file: str, raw: bytes, reading: Reading) -> str:
     else:
         raise _unknown_encoding(file, line, f"It is not valid {encoding if declared else f'UTF-8 or {encoding}'}.")
     if "\0" in text:
-        raise InputError(file, None, "It is not text.", "Save it as CSV, xlsx or Parquet.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(file, f"line {line}", "It has a NUL byte, so it is not text.", "Save it as CSV or xlsx.")
     if encoding == "cp1252" and reading.settings.encoding is None:
         if foreign := re.search(r"[^\x00-\x7f\xa0]{3}", text):
             line = text.count("\n", 0, foreign.start()) + 1
             raise _unknown_encoding(file, line, "It is neither UTF-8 nor Western European text.")
+        if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80", raw):
+            raise _unknown_encoding(file, line, "It is partly UTF-8, but not here.")
         sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         example = sample[0] if sample else ""
         reading.note(file, f"It is not UTF-8, and was read as Windows-1252, as in {example!r} (`encoding` decides).")
@@ -73,7 +76,8 @@ def _separator(text: str) -> str:
         return max((rows for width, rows in widths.items() if width > 1), default=0)
 
     best = max("\t;|,", key=agreement)
-    return " " if agreement(best) <= len(lines) / 10 and agreement(" ") == len(lines) else best
+    spaced = agreement(" ") + (len(lines) > 3)  # a header may lack the name of the first column
+    return " " if agreement(best) <= len(lines) / 10 and spaced >= len(lines) else best
 
 
 def read_text(file: str, raw: bytes, reading: Reading) -> Grid:

@@ -11,7 +11,7 @@ from epitail.arrays import Ints
 from epitail.inputs.dates import YEARS, are_serials, is_date, read_dates
 from epitail.inputs.reading import Reading
 from epitail.inputs.tables import Labels, Table, quoted
-from epitail.inputs.words import fold, is_date_header, means, month_number, parts
+from epitail.inputs.words import fold, is_date_header, means, month_number, parts, without_point_zero
 
 Unit = Literal["day", "week", "month", "year", "number"]
 
@@ -25,7 +25,7 @@ _FORMS = [
         ("month", rf"{_YEAR}{_GAP}[m年]{_NUMBER}月?"),
         ("month", rf"{_YEAR}{_GAP}(?P<number>[^\W\d]{{3,}})\.?"),
         ("month", rf"(?P<number>[^\W\d]{{3,}}){_GAP}{_YEAR}"),
-        ("either", rf"{_YEAR}[-/_.\s]+{_NUMBER}"),
+        ("either", rf"{_YEAR}(?!\.0+$)[-/_.\s]+{_NUMBER}"),
         ("either", rf"{_NUMBER}[-/_.\s]+{_YEAR}"),
         ("either", r"x?(?P<year>(?:19|20)\d\d)(?P<number>[0-5]\d)(?:\.0+)?"),
     ]
@@ -145,11 +145,12 @@ def _is_spelled_out(table: Table, column: int) -> bool:
 def _one_of(table: Table, columns: list[int]) -> int:
     """Of several columns of periods, the finest; it must determine the others."""
     finest = max(columns, key=lambda k: len(pd.unique(table.codes[:, k])))
-    if len(columns) > 1:
-        if pd.DataFrame(table.codes[:, columns]).drop_duplicates()[columns.index(finest)].duplicated().any():
-            cause = f"The columns {table.listed(columns)} all hold times."
-            raise table.header_error(cause, "Name the one to use: `columns: {time: NAME}`.")
-        table.note(f"The periods are those of the column {table.header[finest]!r} (`columns` decides).")
+    if (
+        len(columns) > 1
+        and pd.DataFrame(table.codes[:, columns]).drop_duplicates()[columns.index(finest)].duplicated().any()
+    ):
+        cause = f"The columns {table.listed(columns)} all hold times."
+        raise table.header_error(cause, "Name the one to use: `columns: {time: NAME}`.")
     return finest
 
 
@@ -161,6 +162,6 @@ def joined_labels(table: Table, columns: list[int]) -> Labels:
     codes[:, 0] = codes[np.maximum.accumulate(np.arange(len(table)) * (codes[:, 0] != 0)), 0]
     index = pd.DataFrame(codes).groupby(list(range(len(columns))), sort=False).ngroup().to_numpy()
     rows = codes[np.unique(index, return_index=True)[1]]
-    cells = [[re.sub(r"[.,]0+$", "", text) for text in table.words.take(row).to_pylist()] for row in rows]
+    cells = [[without_point_zero(text) for text in table.words.take(row).to_pylist()] for row in rows]
     header = " ".join(table.header[k] for k in columns)
     return replace(table.labels(columns[1]), header=header, words=["-".join(row) for row in cells], index=index)

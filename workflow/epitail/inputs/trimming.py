@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from epitail.arrays import Ints
@@ -11,6 +12,7 @@ from epitail.errors import InputError
 from epitail.inputs.grid import Grid
 from epitail.inputs.reading import Reading
 from epitail.inputs.tables import Table, quoted
+from epitail.inputs.times import is_time
 
 _FOOTNOTE = re.compile(r"[*©(_-]|.*:|(source|note|quelle|stand|export|generated|created)\w*\b", re.IGNORECASE)
 _TITLE_ROWS = 200
@@ -19,7 +21,7 @@ _TITLE_ROWS = 200
 def find_table(grid: Grid, reading: Reading) -> Table:
     filled = grid.codes != 0
     if filled.any():
-        comment = pc.match_substring_regex(grid.words, r"^(#|//)(\s|#)").to_numpy(zero_copy_only=False)
+        comment = pc.match_substring_regex(grid.words, r"^(#|//)(\s|#)|^```").to_numpy(zero_copy_only=False)
         filled[comment[grid.codes[:, 0]]] = False
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
@@ -60,8 +62,6 @@ def find_table(grid: Grid, reading: Reading) -> Table:
 
 def with_header_as_row(table: Table) -> Table:
     """The same table, for a file that turns out to have no header."""
-    import pyarrow as pa
-
     codes = np.where([bool(name) for name in table.header], len(table.words) + np.arange(len(table.header)), 0)
     return replace(
         table,
@@ -91,7 +91,7 @@ def _footnotes(grid: Grid, body: Ints) -> int:
         texts = [text for text in _texts(grid, body[-back]) if text]
         set_off = body[-back] - body[-back - 1] > body[1] - body[0]
         is_labelled = texts[0].endswith(":")
-        if (len(texts) > 1 and not is_labelled) or not re.search(r"[^\W\d]{3}|--", texts[0]):
+        if (len(texts) > 1 and not is_labelled) or is_time(texts[0]) or not re.search(r"[^\W\d]{3}|--", texts[0]):
             break
         if set_off or _FOOTNOTE.match(texts[0]) or grid.lengths[body[-back]] == 1 < grid.lengths[body[0]]:
             found = back

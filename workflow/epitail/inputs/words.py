@@ -70,6 +70,11 @@ def fold(text: str, spell_out: bool = True) -> str:
     return re.sub(r"(?<!\d)\||\|(?!\d)", "", re.sub(r"[\s!-/:-@\[-`{-~\u00a1-\u00bf\u2010-\u2027]+", "|", text))
 
 
+def without_point_zero(label: str) -> str:
+    """`3401` for `3401.0`, as a label looks that has been a floating-point number."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", label)
+
+
 @cache
 def usual(kind: str) -> tuple[str, ...]:
     return tuple(_WORDS[kind].split())

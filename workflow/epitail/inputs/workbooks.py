@@ -1,6 +1,7 @@
 """Sheets of xlsx workbooks."""
 
 import io
+import re
 import warnings
 from datetime import date, datetime, time
 from itertools import islice
@@ -13,13 +14,16 @@ from epitail.errors import InputError
 from epitail.inputs.grid import Grid, from_rows
 from epitail.inputs.reading import Reading, refuse_beyond, unreadable
 
+LIKE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+"""A number such as 1.234. One that was stored as a number gets a fourth decimal, which leaves no doubt."""
+
 
 def as_text(value: Any) -> str:
     """A typed value as the text parsers expect it."""
     if isinstance(value, bool | np.bool_):
         return str(int(value))
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else repr(float(value))
+        return str(int(value)) if value.is_integer() else re.sub(LIKE_THOUSANDS, r"\g<0>0", repr(float(value)))
     if isinstance(value, datetime):
         return value.date().isoformat() if value.time() == time() else value.replace(tzinfo=None).isoformat(" ")
     if isinstance(value, date):

@@ -90,6 +90,13 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
             "time",
         ),
         ("a,b / 1,2 / 3,4", r"`columns: \{time: NAME\}`"),
+        ("2020-01-01,1,0 / 2020-01-02,3,2 / 2020-01-03,0,2", "no header"),
+        ("year,Jan,Feb,Mar / 2020,1,0,2 / 2021,0,1,1", "The years run down"),
+        ("week,a,b,population / 1,1,0,500 / 2,0,1,500", "column 'population': This column would count as a region"),
+        ("week,gid,cases / 1,1,1 / 1,2,0 / 2,1,1 / 2,2,0", r"`columns: \{region: NAME\}`"),
+        ("week,region,incidence / 1,a,30 / 2,a,0", r"`columns: \{count: NAME\}`"),
+        ("id,week,region,sex / 1,1,a,f / 2,1,a,m / 3,2,b,f", "`kind: cases`"),
+        ("region,week,cases / a,1,1 / ,2,4 / b,1,3 / ,2,0", "line 3, column 'region': The region is empty"),
     ],
 )
 def test_refusals(text, message, write):
@@ -101,6 +108,8 @@ def test_refusals(text, message, write):
     ("text", "settings", "expected"),
     [
         ("week,a,b / 1,1, / 2,0,NA", {}, [[1, nan], [0, nan]]),
+        ("week,cases,deaths / 1,3,0 / 2,5,1", {"columns": {"count": "cases"}}, [[3], [5]]),
+        ("Exported:,2024-01-01 /  / week,cases / 1,3 / 2,5", {}, [[3], [5]]),
         ("week,a,b / 1,1,- / 2,2,NA", {"empty_cells": "zero"}, [[1, 0], [2, nan]]),
         ("week,a,b / 1,1, / 2,2,3", {"empty_cells": "missing"}, [[1, nan], [2, 3]]),
         ("week,region,n / 1,a,1 / 3,a,2 / 3,b,3", {"empty_cells": "zero"}, [[1, 0], [0, 0], [2, 3]]),
@@ -186,6 +195,8 @@ def test_frames_in_any_shape_are_read_and_left_alone(three_years):
         before = frame.copy()
         np.testing.assert_array_equal(read_counts(frame).counts, three_years)
         assert frame.equals(before)
+    years = [three_years[k : k + 52].reset_index(names="date") for k in (0, 52, 104)]
+    np.testing.assert_array_equal(read_counts(pd.concat(years)).counts, three_years)
 
 
 def test_settings_are_validated(three_years):

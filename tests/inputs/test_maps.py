@@ -146,6 +146,17 @@ def test_columns_of_regions(write):
     assert table["population"].dtype == np.float64
 
 
+def test_a_single_column_of_names(write):
+    keys = ["New York", "Los Angeles"]
+    assert on(write("region name / New York / Los Angeles"), keys).regions.keys == keys
+
+
+def test_doubtful_populations(write):
+    with pytest.raises(InputError, match=r"'75.986' can have decimals.*`decimal: comma`"):
+        on(write("region,population / a,75.986 / b,512"), "ab")
+    assert "population is missing in line 2" in on(write("region,population / a, / b,512"), "ab").warnings[0]
+
+
 def test_categories_keep_their_order(squares):
     size = pd.Categorical(["small", "large", "small"], ["small", "medium", "large"])
     assert list(on(squares.assign(size=size)).regions.table["size"].cat.categories) == ["small", "large"]

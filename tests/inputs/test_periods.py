@@ -30,6 +30,8 @@ def weeks(*lengths, first):
         ("time", ["1994-12", "1995-01"], "monthly", "1994-12-01"),
         ("Monat", ["März 2020", "Apr 2020"], "monthly", "2020-03-01"),
         ("time", ["2020M03", "2020M04"], "monthly", "2020-03-01"),
+        ("time", ["Dec-99", "Jan-00"], "monthly", "1999-12-01"),
+        ("week", [2020.09, 2020.10, 2020.11], "iso", "2020-02-24"),
         ("date", ["2020-01-31", "2020-02-29", "2020-03-31"], "monthly", "2020-01-01"),
         ("date", ["2015/1/9", "2015/01/10"], "daily", "2015-01-09"),
         ("date", [20200228, 20200229], "daily", "2020-02-28"),
@@ -63,6 +65,7 @@ def test_labels(header, labels, kind, first):
         ("week,date,a / 2020-W06,2020-02-03,1 / 2020-W06,2020-02-04,2", ["2020-02-03", "2020-02-04"]),
         ("year,a / 2019,1 / 2020,2", ["2019", "2020"]),
         ("t,a / 5,1 / 6,2", ["5", "6"]),
+        ("region,Week 5,Week 6 / a,1,2", ["5", "6"]),
     ],
 )
 def test_time_in_one_or_several_columns(text, labels, write):
@@ -98,6 +101,8 @@ def test_what_is_ambiguous_is_refused_with_the_key_that_decides(labels, key, val
         (["2020-01-06", "2020-01-20", "2020-02-03"], "Only 3 of 5 weeks"),
         (weeks(53, 53, first=2014), "has a week 53 in the calendar `mmwr`, but not in `iso`"),
         (["2020-W01"], "fewer than two periods"),
+        ([*range(40, 53), *range(1, 40)], "row 14.*'1' follows '52' without a new year"),
+        ([f"2019-{month}" for month in ("Nov", "Dec", "Jan")], "'2019-Jan' follows '2019-Dec'"),
     ],
 )
 def test_bad_periods(labels, message):
@@ -143,3 +148,7 @@ def test_start_and_end():
     assert (data.labels, data.counts[:, 0].tolist()) == (["2005-W02", "2005-W03", "2005-W04"], [2, 1, 2])
     with pytest.raises(InputError, match=r"`end` lies outside its periods.*from 2004-W01 to 2004-W52"):
         series(weeks(52, first=2004), end="2005-W01")
+
+
+def test_local_midnights_in_utc_are_reported():
+    assert "may be a day later" in series(["2020-01-05T23:00:00Z", "2020-01-12T23:00:00Z"]).warnings[0]

@@ -11,7 +11,12 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from epitail.config.base import Positive, Settings, Text
 
 FILE_KEYS = ("counts", "cases", "regions", "window", "adjacency")
-_SIDE_FILES = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
+_SIDE_FILES = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tab": (".dat", ".map", ".id"),
+    ".mif": (".mid",),
+    ".gml": (".xsd",),
+}
 
 
 def _as_list(value: Any) -> Any:

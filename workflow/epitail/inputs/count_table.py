@@ -21,7 +21,6 @@ from epitail.inputs.words import means, parts
 
 _LARGEST = 1e9
 _SURVSTAT = re.compile(r"melde(jahr|woche|monat)|of notification|survstat", re.IGNORECASE)
-_NOT_NEW_CASES = {"rate", "incidence", "inzidenz", "percent", "per", "deaths", "population"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +38,9 @@ class CountTable:
 def read_count_table(table: Table, matcher: Matcher | None, settings: CountSource) -> CountTable:
     layout = find_layout(table, matcher, is_counts=True)
     table = layout.table
-    if layout.time is None:
+    if layout.time is None or layout.region is None:  # periods down always come with regions
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
-        raise table.header_error(cause, "Name their column: `columns: {time: NAME}`.")
-    if layout.region is None:
-        raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
+        raise table.header_error(cause, "Add a column `date` or `week`, or name theirs: `columns: {time: NAME}`.")
     when, where, whole = layout.time, layout.region, layout
     if layout.across == "variables":
         layout = replace(layout, values=[_count_column(layout)])
@@ -89,13 +86,16 @@ def _count_column(layout: Layout) -> int:
         return table.require(stated, "columns: count")
     numeric = [k for k in layout.values if is_numeric(table, k)]
     usual = [k for k in layout.values if means(table.header[k], "count")]
-    likely = [k for k in numeric if not parts(table.header[k]) & _NOT_NEW_CASES and k not in table.find("key")]
-    candidates = usual or (likely if len(layout.values) > 1 else layout.values)
-    if not numeric and not candidates:
-        cause = "No column holds counts."
-        raise table.header_error(cause, "Count the rows by period and region, or use `kind: cases` for single cases.")
-    if len(candidates) != 1:
-        cause = f"It is not clear which of {table.listed(candidates or numeric)} holds the counts."
+    others = table.find("key", "case") + [
+        k for k in numeric if any(means(w, "measure") for w in parts(table.header[k]))
+    ]
+    candidates = usual or [k for k in numeric if k not in others]
+    if not candidates:
+        cause = f"None of the columns {table.listed(table.columns)} clearly holds counts."
+        remedy = "Name one under `columns: {count: NAME}`; a list of single cases needs `kind: cases`."
+        raise table.header_error(cause, remedy)
+    if len(candidates) > 1:
+        cause = f"It is not clear which of {table.listed(candidates)} holds the counts."
         raise table.header_error(cause, "Name it: `columns: {count: NAME}`.")
     if unused := [k for k in layout.values if k != candidates[0] and table.header[k]]:
         table.note(
@@ -129,6 +129,9 @@ def _report_dropped(layout: Layout, labels: Labels, found: Ints, values: Floats)
     totals = [table.header[k] for k in layout.totals] + [labels.words[k] for k in np.flatnonzero(is_total)]
     if totals:
         table.note(f"The totals under {listing(map(quoted, totals))} were left out.")
+    nameless = [k for k, text in enumerate(labels.words) if not text and cases[k]]
+    if nameless and table.reading.settings.unknown_regions == "refuse":
+        raise labels.error(nameless[0], "The region is empty.", "Fill it in, or set `unknown_regions: drop`.")
     if (dropped := (found < 0) & ~is_total).any():
         names = listing((quoted(labels.words[k]) for k in np.flatnonzero(dropped)), 5)
         tell = table.warn if cases[dropped].sum() else table.note

@@ -23,6 +23,7 @@ from epitail.inputs.tables import quoted
 from epitail.inputs.times import Times, read_times
 from epitail.inputs.words import means
 
+_NUMERIC = ("population", "area_km2")
 _FUTURE = 3660  # periods beyond the data for which values are kept
 
 
@@ -91,7 +92,7 @@ def _variables(layout: Layout, name: str | None, source: Any) -> dict[str, Any]:
             raise table.header_error("It has no variable beside the regions and periods.", "Add one under a header.")
         if name is not None and len(variables) == 1:
             named = [k for k in columns if table.header[k]]
-            return {name: read_numbers(table, named) if name == "population" else variables.popitem()[1]}
+            return {name: read_numbers(table, named) if name in _NUMERIC else variables.popitem()[1]}
         if name is not None:
             table.note(f"Its variables keep their own names, since {name!r} can name only one.")
         return variables | size_variables(table, columns)
@@ -100,7 +101,7 @@ def _variables(layout: Layout, name: str | None, source: Any) -> dict[str, Any]:
     name = name or re.sub(r"\W+", "_", Path(source).name.partition(".")[0])
     name = "population" if means(name, "population") else name
     table.note(f"It holds the variable {name!r}.")
-    numeric = name == "population" or any(is_numeric(table, k) for k in columns[:20])
+    numeric = name in _NUMERIC or any(is_numeric(table, k) for k in columns[:20])
     return {name: read_numbers(table, columns) if numeric else read_text(table, columns)}
 
 

@@ -49,12 +49,16 @@ def is_date(text: str) -> bool:
     return _split(text) is not None
 
 
+def full_year(digits: str) -> int:
+    """Two digits stand for a year from 1969 to 2068."""
+    return int(digits) + (0 if len(digits) != 2 else 2000 if int(digits) < 69 else 1900)
+
+
 def _day(fields: _Fields, order: str) -> float:
     """The date's ordinal; NaN if there is no such date."""
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
-    century = 0 if len(year) != 2 else 2000 if int(year) < 69 else 1900
     try:
-        return date(century + int(year), int(month), int(day)).toordinal() if century + int(year) in YEARS else np.nan
+        return date(full_year(year), int(month), int(day)).toordinal() if full_year(year) in YEARS else np.nan
     except ValueError:
         return np.nan
 
@@ -86,7 +90,13 @@ def read_dates(labels: Labels, reading: Reading) -> Floats:
     if unclear:
         example = f"{quoted(labels.words[unclear[-1]])} is {date.fromordinal(int(readings[order][unclear[-1]]))}"
         reading.note(labels.file, f"The date {example} (`date_order` decides).")
-    return readings[order] + np.array([fraction for _, _, fraction in split])
+    fractions = np.array([fraction for _, _, fraction in split])
+    if fractions.min() > 0.5 and len(set(fractions)) <= 2 and re.search(r"(Z|UTC|\+00:?00)$", labels.words[0]):
+        example = quoted(labels.words[0])
+        reading.warn(
+            labels.file, f"Dates such as {example} were taken as written. In local time they may be a day later."
+        )
+    return readings[order] + fractions
 
 
 def _choose(labels: Labels, readings: dict[str, Floats]) -> str:

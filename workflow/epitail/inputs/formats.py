@@ -88,7 +88,7 @@ def from_frame(file: str, frame: pd.DataFrame, reading: Reading) -> Table:
     refuse_beyond(file, frame.size, "cells")
     columns = [(name[-1] if isinstance(name, tuple) else name, values) for name, values in frame.items()]
     levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.name is None):
+    if not _numbers_rows(frame.index):
         columns[:0] = [(level.name, level.to_series()) for level in levels if level.name not in list(frame.columns)]
     header = [as_text(name).strip() for name, _ in columns]
     codes, words = encode(pa.chunked_array([_column_text(values) for _, values in columns], pa.large_string()))
@@ -99,6 +99,13 @@ def from_frame(file: str, frame: pd.DataFrame, reading: Reading) -> Table:
     }
     codes = codes.reshape(len(columns), len(frame)).T
     return Table(file, header, codes, words, np.arange(len(frame)) + 1, reading, levels=categories)
+
+
+def _numbers_rows(index: pd.Index) -> bool:
+    """Whether this is pandas' default index, or several of them joined."""
+    if index.name is not None or not pd.api.types.is_integer_dtype(index.dtype):
+        return False
+    return isinstance(index, pd.RangeIndex) or (index.has_duplicates and index.min() == 0)
 
 
 def _column_text(values: pd.Series) -> pa.Array:

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Ints
+from epitail.arrays import Bools, Ints
 from epitail.inputs.matching import Matcher
 from epitail.inputs.numbers import is_numeric
 from epitail.inputs.tables import Labels, Table, first_repeat, quoted
-from epitail.inputs.times import find_time, is_time, is_year, joined_labels, time_columns
-from epitail.inputs.words import means, parts
+from epitail.inputs.times import find_time, is_number, is_time, is_year, joined_labels, time_columns
+from epitail.inputs.words import means, month_number, parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,13 @@ def _is_total(text: str) -> bool:
     return means(text, "total") or (text[:1].isalpha() and any(means(part, "total") for part in parts(text) - {"all"}))
 
 
-def without_total_rows(table: Table, columns: list[int]) -> Table:
+def without_total_rows(table: Table, columns: list[int], blank: int | None = None) -> Table:
+    """Without the rows that say `Total` in one of the columns, and are empty in the column `blank` if that is given."""
     total = np.zeros(len(table), dtype=bool)
     for labels in map(table.labels, columns):
         total |= np.array([_is_total(word) for word in labels.words], dtype=bool)[labels.index]
+    if blank is not None:
+        total &= table.codes[:, blank] == 0
     if total.any() and not total.all():
         table.note(f"The totals in {table.rows_listed(total)} were left out.")
         return table.keep(~total)
@@ -87,39 +90,72 @@ def _has_long_codes(table: Table, column: int) -> bool:
 def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layout:
     time = find_time(table, required=is_counts)
     if time:
-        table = without_total_rows(table, time if (table.codes[:, time[-1]] != 0).all() else [0, *time])
+        _refuse_other_layouts(table, time, matcher)
+        table = without_total_rows(without_total_rows(table, time), [0], blank=time[-1])
     known = matcher.find(table.header) >= 0 if matcher else np.zeros(len(table.header), dtype=bool)
     timely = {*time, *(k for k in time_columns(table) if time and not known[k])}
     free = [k for k in table.columns if k not in timely]
     totals = [k for k in free if _is_total(table.header[k]) and not known[k]]
     if not time:
         periods = [k for k in free if is_time(table.header[k])] or [k for k in free if is_year(table.header[k])]
-        periods = periods or [k for k in free if is_counts and not known[k] and table.header[k].isdecimal()]
+        periods = periods or [k for k in free if is_counts and not known[k] and is_number(table.header[k])]
         if periods:
             return _periods_across(table, periods, totals, matcher, is_counts)
-    elif 0 in free and is_row_number(table, 0) and not known[0]:
+    elif 0 in free and not known[0] and (is_row_number(table, 0) or (not table.header[0] and known.any())):
         free.remove(0)
     if unused := sorted(timely - set(time)):
         table.note(f"The periods are in {table.listed(time)}; {table.listed(unused)} was not used (`columns` decides).")
     when = joined_labels(table, time) if time else None
-    candidates = [k for k in free if not known[k]]
-    if (
-        is_counts and when and len(when.words) == len(table)
-    ):  # a row for each period: words among counts do not make it long
-        candidates = [k for k in table.find("key", "name") if k in candidates]
-    region = find_region_column(table, candidates, matcher, required=is_counts)
+    region = find_region_column(table, _could_hold_regions(table, free, known, when, is_counts), matcher, is_counts)
     if region is None and not time and not table.header[0]:
         region = 0
     names_regions = matcher is not None and 2 * known.sum() > min(len(free) - len(totals), len(matcher.keys))
-    if time and region is None and (is_counts or names_regions):
-        remarks = [k for k in free if not known[k] and _is_remark(table, k)]
-        if remarks:
-            table.warn(f"The columns {table.listed(remarks)} hold no numbers, and were left out.")
-        if across := sorted(set(free) - {*totals, *remarks}) or totals[:1]:
-            others = [k for k in totals if k not in across]
-            return Layout(table, "regions", across, when, table.header_labels(across), others)
+    if when and region is None and (is_counts or names_regions):
+        columns = [k for k in free if k not in totals] or totals[:1]
+        return _regions_across(table, when, columns, totals, known, is_counts)
     where = None if region is None else table.labels(region)
     return Layout(table, "variables", [k for k in free if k != region], when, where, [])
+
+
+def _could_hold_regions(table: Table, free: list[int], known: Bools, when: Labels | None, is_counts: bool) -> list[int]:
+    """Not the ids of rows. With a row for each period, words among counts do not make a column one of regions."""
+    ids = [k for k in table.find("case") if when and pd.Series(table.codes[:, k]).is_unique]
+    is_wide = is_counts and when and len(when.words) == len(table)
+    usual = table.find("key", "name")
+    return [k for k in free if not known[k] and k not in ids and (k in usual or not is_wide)]
+
+
+def _refuse_other_layouts(table: Table, time: list[int], matcher: Matcher | None) -> None:
+    if is_time(table.header[time[0]]):
+        raise table.header_error("The table has no header.", "Add a first row that names the columns.")
+    if len(time) > 1 or not means(table.header[time[0]], "year"):
+        return
+    others = [name for name in table.header if not (matcher and matcher.matches([name]))]
+    numbers = {int(re.sub(r"\D", "", name)) for name in others if is_number(name)}
+    if len({month_number(name) for name in others} - {None}) > 2 or numbers >= set(range(1, 13)):
+        cause = "The years run down, and their weeks or months across."
+        raise table.header_error(cause, "Give each period a row of its own, or head the columns like 2020-W09.")
+
+
+def _regions_across(
+    table: Table, when: Labels, columns: list[int], totals: list[int], known: Bools, is_counts: bool
+) -> Layout:
+    """`known` marks the columns whose header names a region."""
+    if is_counts and not known.any():
+        if 2 * len(when.words) <= len(table):
+            cause = "Its periods repeat as in a long table, but no column clearly holds the regions."
+            raise table.header_error(cause, "Name it: `columns: {region: NAME}`.")
+        if count := table.reading.settings.columns.count:
+            columns = [table.require(count, "columns: count")]
+        elif len(columns) > 1 and (measures := [k for k in table.find("measure", "population") if k in columns]):
+            remedy = "Remove it or, for a single series, name its column: `columns: {count: NAME}`."
+            raise table.error("This column would count as a region.", remedy, column=measures[0])
+    remarks = [k for k in columns if not known[k] and _is_remark(table, k)]
+    if remarks:
+        table.warn(f"The columns {table.listed(remarks)} hold no numbers, and were left out.")
+    if not (across := [k for k in columns if k not in remarks]):
+        raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
+    return Layout(table, "regions", across, when, table.header_labels(across), [k for k in totals if k not in across])
 
 
 def _is_remark(table: Table, column: int) -> bool:
@@ -142,6 +178,7 @@ def _periods_across(
         raise table.header_error("The periods run across, but no column names the regions.", "Add one.")
     if unused := [k for k in beside if k != region and table.header[k]]:
         table.note(f"The regions are in {table.listed([region])}; {table.listed(unused)} was not used.")
+    table = without_total_rows(table, beside, blank=region)
     values = [k for k in range(first, last + 1) if k not in totals and k != region]
     return Layout(table, "periods", values, table.header_labels(values), table.labels(region), totals)
 

@@ -109,6 +109,7 @@ def _read_layer(source: Any, file: str, key: str, reading: Reading, **options: A
     path = Path(file)
     if path.suffix.lower() == ".shp" and not any(path.with_suffix(each).exists() for each in (".cpg", ".CPG")):
         options["encoding"] = reading.settings.encoding
+        reading.guessed_encoding |= reading.settings.encoding is None
     return pyogrio.read_dataframe(source, layer=layer, **options)
 
 
@@ -138,7 +139,8 @@ def _refuse_broken_json(file: str, text: str) -> None:
 def _with_written_shapes(table: Table) -> Layer:
     """A table is a map if it has a column of well-known text."""
     for column in table.find("geometry"):
-        shapes = shapely.from_wkt(table.labels(column).values, on_invalid="ignore")
+        with np.errstate(all="ignore"):
+            shapes = shapely.from_wkt(table.labels(column).values, on_invalid="ignore")
         if not shapely.is_missing(shapes).all():
             return Layer(table.without(column), shapes)
     return Layer(table)
@@ -150,7 +152,7 @@ def polygons(layer: Layer) -> np.ndarray:
     if layer.shapes is None:
         raise table.error("It is a table without shapes.", "Give a map, such as GeoJSON or a shapefile.")
     shapes = shapely.force_2d(layer.shapes)
-    finite = np.isfinite(shapely.length(shapes))
+    finite = (np.abs(shapely.bounds(shapes)) < 1e12).all(axis=1)
     invalid = finite & ~shapely.is_valid(shapes)
     shapes = repaired(np.where(finite, shapes, shapely.Polygon()))
     if (empty := shapely.area(shapes) == 0).any():

@@ -38,6 +38,7 @@ def place_in_calendar(times: Times, stated: CalendarKind | None, reading: Readin
         calendar, t = _of_months(times.values)
     else:
         calendar, t = Calendar("index", first_number=int(times.values.min())), times.values - times.values.min()
+    _refuse_new_year(times, t)
     if stated is None:
         _refuse_mostly_absent(times, calendar, t)
     refuse_beyond(labels.file, t.max() + 1, "periods", "Look for a mistyped date.")
@@ -118,6 +119,18 @@ def _no_week_53(times: Times, k: int, kind: str) -> InputError:
         return times.labels.error(k, cause, "Number all weeks by one calendar, and name it under `calendar`.")
     cause = f"{year} has no week 53, in the ISO or the MMWR calendar."
     return times.labels.error(k, cause, "Correct the year or the week, or add its counts to the week they belong to.")
+
+
+def _refuse_new_year(times: Times, t: Ints) -> None:
+    """A season's weeks 40, …, 52, 1, … without a new year must not be sorted into 1, …, 52."""
+    year, number = np.divmod(times.values, 12 if times.unit == "month" else 100)
+    number = number + (times.unit == "month")
+    last = np.isin(number[:-1], {"week": (52, 53), "month": (12,), "number": (12, 52, 53)}.get(times.unit, ()))
+    restarts = last & (number[1:] == 1) & (np.diff(year) == 0)
+    if restarts.any() and (np.diff(t)[~restarts] == 1).all() and len(t) > 2:
+        k = int(np.argmax(restarts))
+        cause = f"{quoted(times.labels.words[k + 1])} follows {quoted(times.labels.words[k])} without a new year."
+        raise times.labels.error(k + 1, cause, "Give each period the year that it belongs to.")
 
 
 def _refuse_mostly_absent(times: Times, calendar: Calendar, t: Ints) -> None:

@@ -119,7 +119,7 @@ def choose_plane(shapes: np.ndarray, system: System, file: str, reading: Reading
         return Plane(system)
     corners = shapely.get_coordinates(shapely.convex_hull(shapes))
     lon, lat = _convert(corners, system, pyproj.CRS(WGS84), file).T
-    if not np.isfinite([lon, lat]).all():
+    if not could_be_degrees(np.column_stack([lon, lat])):
         raise _off_the_earth(file)
     own_error = np.inf if system.is_geographic else _distortion(Plane(system), lon, lat, file)
     if own_error <= _TOLERATED:

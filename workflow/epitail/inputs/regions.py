@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from epitail.arrays import Floats
 from epitail.errors import listing
 from epitail.inputs.layouts import is_row_number, without_total_rows
 from epitail.inputs.maps import Layer, open_layer, polygons
@@ -102,6 +103,7 @@ def _variables(table: Table, key: int, name: int | None) -> dict[str, Any]:
     for k in (k for k in columns if table.header[k]):
         if k == key or (means(table.header[k], "key") and table.folded[k] != "area"):  # other keys match labels too
             variables[table.header[k]] = [text or None for text in table.labels(k).values]
+    variables.pop("name", None)
     if "region" in variables:
         table.note("Its column 'region' is not the key; formulas know it as `region_group`.")
         variables["region_group"] = variables.pop("region")
@@ -120,18 +122,21 @@ def size_variables(table: Table, columns: list[int]) -> dict[str, Any]:
         for column in candidates[:1]:
             values = read_numbers(table, [column])
             table.refuse_cells(values < 0, [column], "is negative", "Correct it, or list it under `missing_values`.")
-            if name == "population" and _looks_grouped(table, column):
-                table.warn(f"The population {table.cell(0, column)} was read as having decimals (`decimal` decides).")
+            if name == "population":
+                _check_population(table, column, values)
             if table.header[column] != name:
                 table.note(f"The column {table.header[column]!r} is the `{name}`.")
             found[name] = values[:, 0]
     return found
 
 
-def _looks_grouped(table: Table, column: int) -> bool:
+def _check_population(table: Table, column: int, values: Floats) -> None:
     words = table.distinct([column])[0]
-    is_grouped = words.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}").all()
-    return bool(is_grouped) and table.reading.settings.decimal is None
+    if table.reading.settings.decimal is None and words.str.fullmatch(r"\d{0,3}|[1-9]\d{0,2}\.\d{3}").all():
+        cause = "can have decimals or a separator of thousands"
+        table.refuse_cells(values % 1 > 0, [column], cause, "Set `decimal: point` or `decimal: comma`.")
+    if (lacking := np.isnan(values[:, 0])).any():
+        table.warn(f"The population is missing in {table.rows_listed(lacking)}, and `population_share` needs all.")
 
 
 def _join_parts(table: Table, frame: pd.DataFrame, shapes: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:

@@ -77,7 +77,8 @@ def _separator(text: str) -> str:
 
     best = max("\t;|,", key=agreement)
     spaced = agreement(" ") + (len(lines) > 3)  # a header may lack the name of the first column
-    return " " if agreement(best) <= len(lines) / 10 and spaced >= len(lines) else best
+    has_numbers = bool(lines) and re.search(r"\d\s|\s\d+$", lines[-1])  # one column of names has spaces too
+    return " " if agreement(best) <= len(lines) / 10 and spaced >= len(lines) and has_numbers else best
 
 
 def read_text(file: str, raw: bytes, reading: Reading) -> Grid:

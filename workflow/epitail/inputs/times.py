@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.arrays import Ints
-from epitail.inputs.dates import YEARS, are_serials, is_date, read_dates
+from epitail.inputs.dates import YEARS, are_serials, full_year, is_date, read_dates
 from epitail.inputs.reading import Reading
 from epitail.inputs.tables import Labels, Table, quoted
 from epitail.inputs.words import fold, is_date_header, means, month_number, parts, without_point_zero
@@ -25,12 +25,13 @@ _FORMS = [
         ("month", rf"{_YEAR}{_GAP}[m年]{_NUMBER}月?"),
         ("month", rf"{_YEAR}{_GAP}(?P<number>[^\W\d]{{3,}})\.?"),
         ("month", rf"(?P<number>[^\W\d]{{3,}}){_GAP}{_YEAR}"),
+        ("month", r"(?P<number>[^\W\d]{3,})[-. ]+(?P<year>\d\d)"),
         ("either", rf"{_YEAR}(?!\.0+$)[-/_.\s]+{_NUMBER}"),
         ("either", rf"{_NUMBER}[-/_.\s]+{_YEAR}"),
         ("either", r"x?(?P<year>(?:19|20)\d\d)(?P<number>[0-5]\d)(?:\.0+)?"),
     ]
 ]
-_WHOLE = re.compile(r"X?(-?\d{1,9})(?:[.,]0+)?")
+_WHOLE = re.compile(rf"(?:x|{_WEEK}[_. ]*)?(-?\d{{1,9}})(?:[.,]0+)?", re.IGNORECASE)
 _EXAMPLES = "Write periods as 2020-03-01, 2020-W09 or 2020-03"
 
 
@@ -46,14 +47,19 @@ def _year_and_number(text: str) -> tuple[str, int, int] | None:
     for unit, pattern in _FORMS:
         if found := pattern.fullmatch(text):
             number = int(found["number"]) if found["number"].isdecimal() else month_number(found["number"])
-            if number is not None and int(found["year"]) in YEARS:
-                return unit, int(found["year"]), number
+            if number is not None and (year := full_year(found["year"])) in YEARS:
+                return unit, year, number
     return None
 
 
 def is_time(text: str) -> bool:
     """Whether this is a date, a week or a month."""
     return is_date(text) or _year_and_number(text) is not None
+
+
+def is_number(text: str) -> bool:
+    """Whether this is the number of a period, such as `7` or `Week 7`."""
+    return _WHOLE.fullmatch(text) is not None
 
 
 def is_year(text: str) -> bool:
@@ -65,6 +71,8 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
     words = labels.words
     if "" in words:
         raise labels.error(words.index(""), "The period is empty.", "Fill it in, or remove the row.")
+    if any(re.fullmatch(r"\d{4}\.0[1-9]", word) for word in words):  # as a number, 2020.10 loses its zero
+        words = [re.sub(r"^\d{4}\.[1-5]$", r"\g<0>0", word) for word in words]
     pairs = [_year_and_number(word) for word in words]
     if are_serials(labels) or 2 * sum(map(is_date, words)) > len(words):
         return Times(labels, "day", read_dates(labels, reading).astype(int))
@@ -131,7 +139,7 @@ def find_time(table: Table, required: bool) -> list[int]:
     weeks, months, days = (table.find(kind)[:1] for kind in ("week", "month", "day"))
     if years and (weeks or months):
         return years + (months + days if months and days else weeks or months)
-    regional = table.find("key", "name")
+    regional = table.find("key", "name", "season")
     if unnamed := [k for k in table.columns[:4] if k not in regional and _is_spelled_out(table, k)]:
         return [_one_of(table, unnamed)]
     return table.find("period", "date", "week", "month")[:1] or years

@@ -27,6 +27,8 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     if not len(rows):
         raise InputError(grid.file, None, "It is empty.", "Check that this is the right file.")
     top = _header_position(filled[rows[:_TITLE_ROWS]])
+    while top < len(rows) - 2 and _texts(grid, rows[top])[0].endswith(":") and filled[rows[top]].sum() <= 2:
+        top += 1  # such as `Exported:` and a date
     above, head, body = rows[:top], rows[top], rows[top + 1 :]
     header = _texts(grid, head)
     footnotes = _footnotes(grid, body)

@@ -41,6 +41,8 @@ _WORDS = {
     "totale totaal totalgeneral 合計 总计",
     "unknown": "unknown unassigned unallocated notstated missing na unbekannt nichterhoben nichtermittelbar "
     "ohneangabe inconnu desconocido ignorado sconosciuto onbekend",
+    "season": "season saison temporada stagione",
+    "measure": "age deaths rate incidence inzidenz percent per population",
     "row": "index unnamed0 row rowid rownumber level0 x x1 no nr",
     "geometry": "geometry wkt geom thegeom",
 }

@@ -9,7 +9,9 @@ import shapely
 
 from epitail import archive
 from epitail.cases import newton, search
+from epitail.cases.coordinates import Coordinates
 from epitail.cases.fit import fit_cases
+from epitail.cases.likelihood import Likelihood
 from epitail.cases.simulation import simulate_cases
 from epitail.config.case_models import CaseModel
 from epitail.errors import ModelError
@@ -47,7 +49,7 @@ def test_known_parameters_are_recovered(island, name):
     assert not fit.warnings
     values = np.array([truth[part][term] for part, term in fit.terms.names])
     errors = fit.parameters - np.log(values, out=values, where=fit.terms.on_log_scale)
-    assert np.sqrt(np.diag(fit.covariance)).max() < 0.5
+    assert np.sort(np.diag(fit.covariance))[-2] < 0.5**2  # all are well determined, but for γ₀ on its ridge
     assert (abs(errors) < 3.5 * np.sqrt(np.diag(fit.covariance))).all()
 
 
@@ -156,3 +158,17 @@ def test_predictions_are_the_intensity(outbreak, outbreak_fit):
         outbreak_fit.predict(401, *place)
     with pytest.raises(ModelError, match="x, y"):
         outbreak_fit.predict(time, *place, kind="z")
+
+
+def test_no_kink_of_the_lagged_kernel_is_higher_than_the_fit(untied, paper_model):
+    """The 150 shortest distances reach past the lower of the two peaks, near 6 km."""
+    fit = fit_cases(untied, paper_model(kernel="lagged_power_law"))
+    coordinates = Coordinates(Likelihood(fit.terms, fit.quadrature))
+    point, sigma = coordinates.from_theta(fit.parameters), fit.terms.names.index(("kernel", "sigma"))
+    lower, upper, heights = coordinates.lower.copy(), coordinates.upper.copy(), []
+    for distance in np.sort(coordinates.likelihood.batches[0].distance)[:150]:
+        lower[sigma] = upper[sigma] = np.log(distance)
+        point, evaluation, _ = newton.climb(coordinates, point, lower, upper, tolerance=1e-6)
+        heights.append(evaluation.loglik)
+    assert distance > 7
+    assert max(heights) == pytest.approx(fit.loglik, abs=1e-5)

@@ -72,6 +72,8 @@ def test_thirty_replicates_give_the_published_numbers(imd, paper_model):
     fits = {name: fit_replicates(prepared, paper_model(**settings)) for name, settings in IN_PAPER.items()}
     tables = study_tables([model_tables(name, own, 2014) for name, own in fits.items()])
     assert tables["models"]["converged"].all()
+    widest = tables["estimates"].query("model == 'student' and term == 'sigma'")
+    assert widest["estimate"].min() > 1.173  # no replicate slid to the peak below the precision of the places
     published = pd.read_csv(RESOURCES / "published.csv").dropna(subset="tolerance")
     published = published[published["file"].str.startswith("imd/")]
     assert len(published) > 80

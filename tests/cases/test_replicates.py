@@ -120,3 +120,10 @@ def test_models_of_other_cases_are_not_compared(outbreak, simple_model):
     assert tables["aic"]["replicates"].tolist() == [0, 0]
     assert tables["aic"]["mean"].isna().all()
     assert tables["warnings"]["message"].str.contains("other cases than").sum() == 2
+
+
+def test_a_study_in_which_nothing_converged_still_has_tables(fits):
+    failed = [replace(fit, converged=False) for fit in fits]
+    tables = study_tables([model_tables(name, failed, 1) for name in ("a", "b")])
+    assert tables["aic"]["replicates"].tolist() == [0, 0]
+    assert tables["models"].query("shown")["replicate"].tolist() == [1, 1]

@@ -50,7 +50,7 @@ def climb(
             if success < 0.25:
                 radius = min(radius, float(np.linalg.norm(step))) / 3
             elif success > 0.75:
-                radius = min(2 * radius, 2.0)
+                radius = min(max(radius, 2 * float(np.linalg.norm(step))), 2 * radius, 16.0)
             if radius < 1e-10:
                 break
     return Summit(point, here, False)

@@ -10,7 +10,8 @@ from epitail.cases.likelihood import Likelihood
 from epitail.cases.newton import climb
 
 _SAMPLE = 4  # batches of pairs that the scan looks at
-_RIVAL = 4.0  # a peak of the scan is worth climbing if it is within this log-likelihood of the highest
+_RIVAL = 4.0  # a scale is worth a climb if it is within this log-likelihood of the best …
+_APART = 3  # … and so many doublings from those that are climbed already
 _SHARES = np.array([0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
 
 
@@ -18,7 +19,7 @@ class Starts(NamedTuple):
     """Values of θ."""
 
     promising: list[Floats]
-    """One for each peak of the scan that may lead to the maximum, the highest first."""
+    """Each may lead to the maximum; the best first."""
     others: list[Floats]
     """To fall back on."""
     widest: Floats
@@ -45,12 +46,19 @@ def find_starts(coordinates: Coordinates) -> Starts:
         thetas.append(theta.reshape(len(scales), -1, theta.shape[1]))
         heights.append(height.reshape(len(scales), -1))
     by_scale = np.hstack(heights)
-    best, profile = np.hstack(thetas)[np.arange(len(scales)), by_scale.argmax(axis=1)], by_scale.max(axis=1)
-    padded = np.pad(profile, 1, constant_values=-np.inf)
-    peak = (profile > padded[:-2]) & (profile >= padded[2:]) & (profile >= profile.max() - _RIVAL)
-    order = np.argsort(-profile, kind="stable")
-    widest = best[np.argmax(profile >= profile.max() - 0.1 * abs(profile.max()))]
-    return Starts(list(best[order[peak[order]]][:3]), list(best[order[~peak[order]]][:4]), widest)
+    return _choose(np.hstack(thetas)[np.arange(len(scales)), by_scale.argmax(axis=1)], by_scale.max(axis=1))
+
+
+def _choose(thetas: Floats, gain: Floats) -> Starts:
+    """From the best θ of each scale, the widest first. The scan is too rough to tell which of two peaks is higher."""
+    order = np.argsort(-gain, kind="stable").tolist()
+    rivals: list[int] = []
+    for scale in order:
+        if gain[scale] >= gain.max() - _RIVAL and all(abs(scale - other) >= _APART for other in rivals):
+            rivals.append(scale)
+    others = [scale for scale in order if scale not in rivals]
+    widest = np.argmax(gain >= gain.max() - 0.1 * abs(gain.max()))
+    return Starts(list(thetas[rivals[:3]]), list(thetas[others[:4]]), thetas[widest])
 
 
 def _endemic_start(coordinates: Coordinates) -> tuple[Floats, Floats]:

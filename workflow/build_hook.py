@@ -4,7 +4,12 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-SHIPPED = ("Snakefile", "config", "resources", *(f"workflow/{name}" for name in ("rules", "scripts", "captions", "profiles")))
+SHIPPED = (
+    "Snakefile",
+    "config",
+    "resources",
+    *(f"workflow/{name}" for name in ("rules", "scripts", "captions", "profiles")),
+)
 
 
 class ShipWorkflow(BuildHookInterface):  # type: ignore[type-arg]

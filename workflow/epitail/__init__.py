@@ -1,1 +1,55 @@
-"""Endemic-epidemic models of how infections spread in space."""
+"""Endemic-epidemic models of how infections spread in space.
+
+Each name is imported on first use, since every job of the workflow pays for what it imports.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from epitail.api import break_ties as break_ties
+    from epitail.api import fit as fit
+    from epitail.api import forecast as forecast
+    from epitail.api import load as load
+    from epitail.api import outlook as outlook
+    from epitail.api import rolling as rolling
+    from epitail.cases.fit import CaseFit as CaseFit
+    from epitail.config.case_models import CaseModel as CaseModel
+    from epitail.config.count_models import CountModel as CountModel
+    from epitail.counts.comparison import alarms as alarms
+    from epitail.counts.fit import CountFit as CountFit
+    from epitail.data import CaseData as CaseData
+    from epitail.data import CountData as CountData
+    from epitail.errors import EpitailError as EpitailError
+    from epitail.errors import FitWarning as FitWarning
+    from epitail.inputs import describe as describe
+    from epitail.inputs import read_cases as read_cases
+    from epitail.inputs import read_counts as read_counts
+    from epitail.plots.quick import plot as plot
+
+_NAMES = {
+    "api": ["break_ties", "fit", "forecast", "load", "outlook", "rolling"],
+    "cases.fit": ["CaseFit"],
+    "config.case_models": ["CaseModel"],
+    "config.count_models": ["CountModel"],
+    "counts.comparison": ["alarms"],
+    "counts.fit": ["CountFit"],
+    "data": ["CaseData", "CountData"],
+    "errors": ["EpitailError", "FitWarning"],
+    "inputs": ["describe", "read_cases", "read_counts"],
+    "plots.quick": ["plot"],
+}
+_MODULES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("epitail")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'epitail' has no attribute {name!r}")
+    return getattr(import_module(f"epitail.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

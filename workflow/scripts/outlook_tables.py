@@ -2,6 +2,7 @@
 
 from epitail import archive
 from epitail.counts.outlook import write_hub
+from epitail.files import atomic
 from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail.tables import stack
 
@@ -9,4 +10,5 @@ snakemake: Snakemake
 with running(snakemake) as job:
     tables = stack(archive.load(path) for path in job.input.tables)
     write_tables(job, tables)
-    write_hub(tables["hub"], job.params.team, job.output.hub)
+    with atomic(job.output.hub) as folder:
+        write_hub(tables["hub"], job.params.team, folder)

@@ -88,6 +88,9 @@ class CountModel(Settings):
     skip_periods: Count | None = None
     """How many first periods are only conditioned on. Set it alike to compare the AIC of models with different lags.
     Default: the longest lag."""
+    starts: Annotated[Count, Field(le=5)] = 1
+    """From how many different starts a fit must converge; the highest optimum is kept. Rolling refits use at least
+    three at the head of each batch."""
 
     @field_validator("random_effects", mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""Estimates that ran to the edge of their range, in plain words. They are results, not failures."""
+"""Estimates on the edge of their range, and rival optima, in plain words. They are results, not failures."""
 
 from itertools import combinations
 
@@ -42,6 +42,14 @@ def boundary_warnings(point: Point, covariance: Floats, factor: Floats) -> list[
     return found + _of_variances(list(mean.model.effects), factor @ factor.T, vanished)
 
 
+def rival_warnings(lead: float) -> list[str]:
+    sentence = (
+        f"Another start led to a second optimum, lower by {lead:.1f} in (penalised) log-likelihood, and the higher "
+        "is kept: the data leave open which part explains some of the cases."
+    )
+    return [sentence] if lead > 0.05 else []
+
+
 _MEANINGS = {
     ("psi", "zero"): ": there is no overdispersion, and the Poisson family fits as well",
     ("psi", "infinity"): ": these regions have no cases",
@@ -55,7 +63,11 @@ _MEANINGS = {
 def _of_variances(parts: list[str], covariance: Floats, vanished: list[str]) -> list[str]:
     spread = np.sqrt(np.diag(covariance))
     alive = [k for k, part in enumerate(parts) if part not in vanished]
-    found = [f"variance_{parts[k]} went to the boundary at zero: the regions do not differ." for k in alive if spread[k] < 1e-3]
+    found = [
+        f"variance_{parts[k]} went to the boundary at zero: the regions do not differ."
+        for k in alive
+        if spread[k] < 1e-3
+    ]
     varying = [k for k in alive if spread[k] >= 1e-3]
     correlation = covariance[np.ix_(varying, varying)] / np.outer(spread[varying], spread[varying])
     perfect = [

@@ -29,13 +29,17 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
         raise ModelError("No region has a neighbour. Check the map or the adjacency, or leave `neighbourhood` out.")
     for name, feature in mean.weights.features.items():
         if not feature.any():
-            raise ModelError(f"All neighbours are equally far, so {name} cannot be estimated. Use `first_order` weights.")
+            raise ModelError(
+                f"All neighbours are equally far, so {name} cannot be estimated. Use `first_order` weights."
+            )
     # With all rates at 1, a mean is zero only where it is zero for all coefficients.
     process = mean.process(np.zeros(len(mean.names)), np.zeros(mean.effects_shape), rows)
     possible = sum(process.parts(sum(likelihood.history[1:], likelihood.history[0])).values())
     periods, regions = np.nonzero((likelihood.y > 0) & (possible == 0))
     if len(periods):
-        cells = (f"{data.regions.keys[i]} in {data.labels[rows.start + t]}" for t, i in zip(periods, regions, strict=True))
+        cells = (
+            f"{data.regions.keys[i]} in {data.labels[rows.start + t]}" for t, i in zip(periods, regions, strict=True)
+        )
         remedy = "Correct the offset: is a population zero?" if mean.model.endemic else "Add an `endemic` formula."
         raise ModelError(f"The model gives no chance to the cases of region {listing(cells, 3)}. {remedy}")
 

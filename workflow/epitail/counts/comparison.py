@@ -33,7 +33,9 @@ def _tests(scores: dict[str, Floats], permutations: int, seed: int, progress: bo
         shared = np.isfinite(differences)
         means = _mean_where(differences, shared)
         label = "permutations" if progress else None
-        p_values = np.where(shared.any(axis=0), sign_flip_test(np.where(shared, differences, 0), permutations, seed, label), np.nan)
+        p_values = np.where(
+            shared.any(axis=0), sign_flip_test(np.where(shared, differences, 0), permutations, seed, label), np.nan
+        )
         cases = [(one, other, score) for one, other in pairs for score in SCORES]
         for (one, other, score), *result in zip(cases, means, p_values, shared.sum(axis=0), strict=True):
             rows += [(one, other, score, *result), (other, one, score, -result[0], *result[1:])]

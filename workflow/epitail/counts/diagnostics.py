@@ -74,7 +74,9 @@ def _lags(fit: CountFit) -> pd.DataFrame:
     if own.start == own.stop:
         return _band("lag", np.empty(0, dtype=int), np.empty((3, 0)))
     _, low, high = np.log(_with_interval(fit.coefficients[own], np.diag(fit.covariance)[own])).clip(-7, 7)
-    curves = np.array([fit.mean.lags.matrix(theta)[0] for theta in [fit.coefficients[own], *np.linspace(low, high, 41)]])
+    curves = np.array(
+        [fit.mean.lags.matrix(theta)[0] for theta in [fit.coefficients[own], *np.linspace(low, high, 41)]]
+    )
     return _band("lag", np.arange(1, curves.shape[1] + 1), curves)
 
 

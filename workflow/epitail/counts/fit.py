@@ -11,7 +11,7 @@ from epitail import archive
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.counts import check
-from epitail.counts.boundaries import UNDETERMINED, VANISHED, boundary_warnings
+from epitail.counts.boundaries import UNDETERMINED, VANISHED, boundary_warnings, rival_warnings
 from epitail.counts.eigenvalue import dominant_eigenvalues
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
@@ -91,7 +91,9 @@ class CountFit:
         """region, component, estimate and std_error of each random intercept."""
         through_coefficients = np.vecdot(self.effects_drift @ self.covariance, self.effects_drift)
         variance = np.diagonal(self.effects_covariance, axis1=1, axis2=2) + through_coefficients
-        index = pd.MultiIndex.from_product([self.data.regions.keys, list(self.model.effects)], names=["region", "component"])
+        index = pd.MultiIndex.from_product(
+            [self.data.regions.keys, list(self.model.effects)], names=["region", "component"]
+        )
         return index.to_frame(index=False).assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.ravel()))
 
     def summary(self) -> str:
@@ -164,7 +166,9 @@ class CountFit:
     def _drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         covariance, root = self._uncertainty
         [coefficients] = draw_parameters(self.coefficients, covariance, 1, rng)
-        change = np.matvec(root, rng.standard_normal(root.shape[:2])) - self.effects_drift @ (coefficients - self.coefficients)
+        change = np.matvec(root, rng.standard_normal(root.shape[:2])) - self.effects_drift @ (
+            coefficients - self.coefficients
+        )
         return coefficients, self.effects + change.reshape(self.effects.shape)
 
     def save(self, path: PathLike) -> None:
@@ -178,7 +182,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     likelihood = Likelihood(mean, data.periods if until is None else data.calendar.find(str(until), data.periods) + 1)
     check.refuse_unfit_data(likelihood)
     check.refuse_collinear_terms(likelihood)
-    optimum = Optimiser(mean).maximise(likelihood)
+    optimum = Optimiser(mean).maximise(likelihood, searches=model.starts)
     point, local, estimate = optimum.point, optimum.local, optimum.estimate
     p, (n, m) = len(mean.names), estimate.unit.shape
     covariance = local.covariance if local else np.full((p, p), np.nan)
@@ -200,7 +204,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
         loglik_penalised=optimum.penalised if model.effects else np.nan,
         loglik_marginal=float(marginal) if model.effects else np.nan,
         converged=optimum.converged,
-        warnings=(*findings, *check.left_out(likelihood)),
+        warnings=(*findings, *rival_warnings(optimum.lead), *check.left_out(likelihood)),
     )
     fit.__dict__["mean"] = mean  # already laid out
     return fit

@@ -46,7 +46,9 @@ def _pit(data: CountData, first: int, observed: Floats, samples: Floats) -> pd.D
     return table
 
 
-def forecast_tables(data: CountData, model: CountModel, settings: Forecast, seed: int = 0, name: str = "model") -> Tables:
+def forecast_tables(
+    data: CountData, model: CountModel, settings: Forecast, seed: int = 0, name: str = "model"
+) -> Tables:
     """Fit up to `train_until`, simulate, and summarise by period, by region, by cell and in total.
 
     Sums leave out the cells whose count is missing. A fit that did not converge is not simulated: its rows are empty.

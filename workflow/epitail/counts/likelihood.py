@@ -96,7 +96,9 @@ class Point:
             _Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
             for part, design in likelihood.designs.items()
         ]
-        shapes = [{"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes]
+        shapes = [
+            {"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes
+        ]
         for u in self._lag_slopes:
             moved = self.process.parts(mix_lags(u[0], likelihood.history))
             shapes.append({part: slope for part, slope in moved.items() if part != "endemic"})

@@ -24,7 +24,9 @@ def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
     """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
     if len(history) == 1:
         return history[0]
-    return sum((u * earlier for u, earlier in zip(lag_weights[1:], history[1:], strict=True)), lag_weights[0] * history[0])
+    return sum(
+        (u * earlier for u, earlier in zip(lag_weights[1:], history[1:], strict=True)), lag_weights[0] * history[0]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,8 @@ class Mean:
         self.designs: dict[str, Design] = {
             part: grid_design(getattr(model, part), grid, modelled, data.periods) for part in model.parts
         }
+        if not any(self.designs.values()):
+            raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
         self.weights = Weighting(np.empty((0, 0)), False)
         if model.neighbourhood:
             self.weights = weights.FORMS[model.weights.form](data, model.weights)
@@ -123,7 +127,10 @@ class Mean:
         own = {name: coefficients[where] for name, where in self.slices.items()}
         intercepts: dict[str, Floats] = dict(zip(self.model.effects, effects.T, strict=True))
         return Process(
-            {part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0)) for part, design in self.designs.items()},
+            {
+                part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0))
+                for part, design in self.designs.items()
+            },
             self.weights.matrix(own["weights"]),
             self.lags.matrix(own["lags"])[0],
             self.groups @ np.exp(own["dispersion"]),
@@ -152,7 +159,9 @@ class Mean:
 
     def history(self, rows: slice) -> list[Floats]:
         """For each lag, the (n, I) sources of the periods `rows`, with 0 for those unknown."""
-        return [self._known_sources[rows.start - lag : rows.stop - lag] for lag in range(1, self.model.lags.max_lag + 1)]
+        return [
+            self._known_sources[rows.start - lag : rows.stop - lag] for lag in range(1, self.model.lags.max_lag + 1)
+        ]
 
     @cached_property
     def defined(self) -> Bools:
@@ -168,7 +177,9 @@ class Mean:
 
     def can_start(self, first: int) -> bool:
         """Whether the counts that a simulation from period `first` on starts from are all known."""
-        return self.model.parts == ["endemic"] or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
+        return (
+            self.model.parts == ["endemic"] or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
+        )
 
     def expected(self, coefficients: Floats, effects: Floats, rows: slice) -> tuple[dict[str, Floats], Floats]:
         """The parts of the mean given the counts before each period, NaN where one is missing; and ψ."""

@@ -7,13 +7,16 @@ import numpy as np
 
 from epitail.arrays import Floats
 from epitail.counts.arrow import LocalModel
-from epitail.counts.effects import Prior, VarianceSearch, make_prior
+from epitail.counts.effects import VarianceSearch, make_prior
 from epitail.counts.likelihood import Likelihood, Point
 from epitail.counts.mean import Mean
 
 TOLERANCE = 1e-8
 """A fit has converged when the next step's squared length, in standard errors, is below this."""
 MAX_STEPS = 200
+# The odds of an endemic case, the spread of the random intercepts, and a shift in the log decay of the weights.
+# After a balanced start, the epidemic parts get the first pick of the cases, and then the endemic part does.
+_STARTS = ((0.3, 0.7, 0.0), (1e-4, 2.0, 0.0), (3.0, 2.0, 0.0), (10.0, 0.2, -0.7), (0.02, 0.4, 0.7))
 _WIDEST_SPREAD = 15.0  # a standard deviation of random intercepts, on the log scale, that is running away
 _LONGEST_STEP = 2.0  # along any one axis, as the root mean square change of the linear predictors
 _NEAR = 30.0  # a squared step length below which the quadratic model is trusted
@@ -36,6 +39,8 @@ class Optimum:
     local: LocalModel | None
     """None if the derivatives could not be used."""
     converged: bool
+    lead: float = 0.0
+    """How much lower l_pen was at the worst fixed point that another start reached."""
 
     @property
     def penalised(self) -> float:
@@ -63,15 +68,19 @@ class Optimiser:
         self._colour = np.linalg.cholesky(metric)
         self._whiten = np.linalg.inv(self._colour)
 
-    def maximise(self, likelihood: Likelihood, start: Estimate | None = None) -> Optimum:
-        """Search from `start`, if given, then from starts found in the data, until one converges."""
-        tried = []
+    def maximise(self, likelihood: Likelihood, start: Estimate | None = None, searches: int = 1) -> Optimum:
+        """Search from `start`, if given, then from starts found in the data, until `searches` of them have converged.
+
+        Parts can trade cases, so there may be several fixed points. That with the highest l_pen is returned.
+        """
+        tried: list[Optimum] = []
         for each in self._starts(likelihood, start):
             with np.errstate(all="ignore"):
                 tried.append(self._search(likelihood, each, warm=each is start))
-            if tried[-1].converged:
-                return tried[-1]
-        return max(tried, key=lambda optimum: optimum.penalised)
+            if len(heights := [optimum.penalised for optimum in tried if optimum.converged]) >= searches:
+                break
+        best = max(tried, key=lambda optimum: (optimum.converged, optimum.penalised))
+        return replace(best, lead=best.penalised - min(heights, default=best.penalised))
 
     def _starts(self, likelihood: Likelihood, first: Estimate | None) -> Iterator[Estimate]:
         """Each part explains a given share of the cases, at a constant rate, and the regions are alike."""
@@ -79,7 +88,7 @@ class Optimiser:
             yield first
         mean, (_, k) = self.mean, self.prior.shape
         unit = self.prior.in_blocks(np.zeros(self.prior.shape))
-        for endemic_odds, spread, decay in ((0.3, 0.7, 0.0), (10.0, 0.2, -0.7), (0.02, 1.5, 0.7)):
+        for endemic_odds, spread, decay in _STARTS:
             coefficients = np.zeros(len(mean.names))
             coefficients[mean.slices["weights"]] = np.add(mean.weights.start, decay)
             coefficients[mean.slices["lags"]] = np.add(mean.lags.start, -decay)

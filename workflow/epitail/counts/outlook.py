@@ -11,7 +11,7 @@ from epitail.config.stages import Outlook
 from epitail.counts.fit import CountFit
 from epitail.data import CountData
 from epitail.errors import ModelError
-from epitail.files import PathLike, atomic, write_table
+from epitail.files import PathLike, write_table
 from epitail.scoring.scores import LEVELS
 from epitail.tables import Tables, of_model, warning_table
 
@@ -44,8 +44,13 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
     """
     paths = np.zeros((settings.simulations, settings.periods, len(locations(fit.data, settings))))
     if fit.converged:
-        options = {"seed": seed, "name": f"outlook {name}", "parameter_uncertainty": settings.parameter_uncertainty}
-        paths[:, :, :-1] = fit.simulate(settings.periods, settings.simulations, **options)  # type: ignore[arg-type]
+        paths[:, :, :-1] = fit.simulate(
+            settings.periods,
+            settings.simulations,
+            seed=seed,
+            name=f"outlook {name}",
+            parameter_uncertainty=settings.parameter_uncertainty,
+        )
         paths[:, :, -1] = paths.sum(axis=2)
     hub = table = _long(fit, settings, "quantile", LEVELS, np.quantile(paths, LEVELS, axis=0, method="inverted_cdf"))
     if settings.hub.output_type == "sample":
@@ -57,9 +62,8 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
 
 
 def write_hub(hub: pd.DataFrame, team: str, folder: PathLike) -> None:
-    """Replace `folder` with a hub's `model-output`: <team>-<model>/<reference date>-<team>-<model>.csv."""
-    with atomic(folder) as partial:
-        partial.mkdir()
-        for (model, reference_date), table in hub.groupby(["model", "reference_date"], sort=False):
-            model_id = f"{team}-{re.sub('[^A-Za-z0-9]', '_', model)}"
-            write_table(table.drop(columns="model"), Path(partial, model_id, f"{reference_date}-{model_id}.csv"))
+    """Add to `folder`, a hub's `model-output`, the files <team>-<model>/<reference date>-<team>-<model>.csv."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for (model, reference_date), table in hub.groupby(["model", "reference_date"], sort=False):
+        model_id = f"{team}-{re.sub('[^A-Za-z0-9]', '_', model)}"
+        write_table(table.drop(columns="model"), Path(folder, model_id, f"{reference_date}-{model_id}.csv"))

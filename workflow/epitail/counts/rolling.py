@@ -11,6 +11,7 @@ from tqdm import tqdm
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
+from epitail.counts.boundaries import rival_warnings
 from epitail.counts.check import refuse_unfit_data
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
@@ -39,10 +40,14 @@ def first_origin(mean: Mean, periods: int) -> int:
 
 
 def refits(mean: Mean, origins: range) -> Iterator[Optimum]:
-    """For each origin, the fit to the periods before it. Each starts from the last that converged, never a later one."""
+    """For each origin, the fit to the periods before it.
+
+    Each starts from the last that converged, never from a later one, which could pick its optimum with hindsight.
+    The first hands its optimum down to all the others, so it is searched from several starts.
+    """
     optimiser, start = Optimiser(mean), None
     for origin in origins:
-        optimum = optimiser.maximise(Likelihood(mean, origin), start)
+        optimum = optimiser.maximise(Likelihood(mean, origin), start, 1 if start else max(mean.model.starts, 3))
         start = optimum.estimate if optimum.converged else start
         yield optimum
 
@@ -50,6 +55,7 @@ def refits(mean: Mean, origins: range) -> Iterator[Optimum]:
 @dataclass(frozen=True, eq=False)
 class _Forecast:
     converged: bool
+    lead: float
     mean: Floats
     psi: Floats
     further: Floats
@@ -66,7 +72,7 @@ def _forecast(mean: Mean, optimum: Optimum, origin: int, settings: OneStep, seed
         streams = [stream(seed, "rolling", name, mean.data.labels[origin], k) for k in range(settings.simulations)]
         simulated = paths(mean, mean.process(point.coefficients, point.effects, rows), origin, streams)[:, 1:]
         further[:, : simulated.shape[1]] = np.quantile(simulated, scores.LEVELS, axis=0, method="inverted_cdf")
-    return _Forecast(optimum.converged, np.sum(list(parts.values()), axis=0)[0], psi, further)
+    return _Forecast(optimum.converged, optimum.lead, np.sum(list(parts.values()), axis=0)[0], psi, further)
 
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
@@ -88,6 +94,14 @@ def _by_horizon(data: CountData, first: int, levels: Floats) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def _warnings(forecasts: dict[str, _Forecast]) -> Iterator[str]:
+    if failed := [period for period, each in forecasts.items() if not each.converged]:
+        periods = listing(failed, len(failed))
+        yield f"The refit did not converge from any start for the forecast of {periods}, which is not scored."
+    for period, each in forecasts.items():
+        yield from (f"Refit for the forecast of {period}: {warning}" for warning in rival_warnings(each.lead))
+
+
 def rolling_forecasts(
     data: CountData,
     model: CountModel,
@@ -104,7 +118,8 @@ def rolling_forecasts(
     batches = [range(t, min(t + settings.batch, data.periods)) for t in range(first, data.periods, settings.batch)]
     work = partial(_batch, mean, settings, seed, name, progress)
     forecasts = [each for batch in run_all(work, batches, threads) for each in batch]
-    converged, mu, psi, further = (np.array([getattr(each, key) for each in forecasts]) for key in _Forecast.__match_args__)
+    converged, mu = np.array([each.converged for each in forecasts]), np.array([each.mean for each in forecasts])
+    psi, further = np.array([each.psi for each in forecasts]), np.array([each.further for each in forecasts])
 
     y, trusted = data.counts[first:], np.where(converged[:, None], mu, np.nan)
     spread = np.where(converged[:, None], psi, np.nan)
@@ -121,6 +136,5 @@ def rolling_forecasts(
     )
     exact = quantiles(scores.LEVELS, trusted, spread)[:, :, None]
     horizons = _by_horizon(data, first, np.concatenate([exact, further.swapaxes(0, 1)], axis=2))
-    failed = [data.labels[first + k] for k in np.flatnonzero(~converged)]
-    message = f"The refit did not converge from any start for the forecast of {listing(failed, 52)}, which is not scored."
-    return of_model(name, {"one_step": one_step, "horizons": horizons, "warnings": warning_table([message][: len(failed)])})
+    warnings = warning_table(_warnings(dict(zip(data.labels[first:], forecasts, strict=True))))
+    return of_model(name, {"one_step": one_step, "horizons": horizons, "warnings": warnings})

@@ -72,6 +72,8 @@ def simulate_counts(
     coefficients = np.array([values[name] for name in mean.names], dtype=float)
     coefficients[mean.slices["weights"].start :] = np.log(coefficients[mean.slices["weights"].start :])
     first = model.first_period
-    process = mean.process(coefficients, np.zeros(mean.effects_shape) if effects is None else effects, slice(first, None))
+    process = mean.process(
+        coefficients, np.zeros(mean.effects_shape) if effects is None else effects, slice(first, None)
+    )
     [path] = paths(mean, process, first, [stream(seed, "simulated_counts")])
     return replace(data, counts=np.vstack([data.counts[:first], path]))

@@ -37,9 +37,14 @@ class Need:
 def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
     study, facts = plan.counts[name], plan.facts.get(name, _UNKNOWN)
     regions, cells = facts["regions"], facts["regions"] * facts["periods"]
-    sizes = [facts["models"].get(each, {"fields": 6, "dense": 2 * regions**2}) for each in ([model] if model else study.models)]
+    sizes = [
+        facts["models"].get(each, {"fields": 6, "dense": 2 * regions**2})
+        for each in ([model] if model else study.models)
+    ]
     fields, dense = (max(size[key] for size in sizes) for key in ("fields", "dense"))
-    fit = Need(cells * 8 * (30 + 4 * fields) + dense * 8 * 6, cells * fields**2 * 4e-7 + dense * facts["periods"] * 1e-8)
+    fit = Need(
+        cells * 8 * (30 + 4 * fields) + dense * 8 * 6, cells * fields**2 * 4e-7 + dense * facts["periods"] * 1e-8
+    )
 
     def simulating(periods: int, simulations: int) -> Need:
         draws = periods * simulations * regions
@@ -53,12 +58,16 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
     if study.rolling and rule in ("one_step_tables", "horizon_table", "alarms"):
         rolling, models = study.rolling, len(study.names("rolling"))
         forecasts = rolling.periods * regions * models
-        return Need(forecasts * (rolling.horizons * 600 + models * 80), forecasts * (1e-4 + rolling.permutations * 3e-9))
+        return Need(
+            forecasts * (rolling.horizons * 600 + models * 80), forecasts * (1e-4 + rolling.permutations * 3e-9)
+        )
     if study.forecast and rule == "forecast":
         return simulating(study.forecast.periods, study.forecast.simulations)
     if study.outlook and rule == "outlook":
         each = simulating(study.outlook.periods, study.outlook.simulations)
-        return Need(each.bytes, each.seconds + study.outlook.parameter_uncertainty * study.outlook.simulations * dense * 3e-8)
+        return Need(
+            each.bytes, each.seconds + study.outlook.parameter_uncertainty * study.outlook.simulations * dense * 3e-8
+        )
     if rule == "count_diagnostics":
         return Need(fit.bytes, len(sizes) * (fit.seconds + facts["periods"] * dense * 5e-8))
     return fit if rule == "fit_counts" else Need(cells * 1000 + dense * 100, cells * 3e-5 + 60)
@@ -67,7 +76,9 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
 def _of_cases(plan: Plan, rule: str, name: str, model: str | None) -> Need:
     study, facts = plan.cases[name], plan.facts.get(name, _UNKNOWN)
     cases, replicates = facts["cases"], study.tie_breaking.replicates if study.tie_breaking else 1
-    pairs = max(facts["models"].get(each, {"pairs": 100 * cases})["pairs"] for each in ([model] if model else study.models))
+    pairs = max(
+        facts["models"].get(each, {"pairs": 100 * cases})["pairs"] for each in ([model] if model else study.models)
+    )
     kept = min(cases * replicates, 100_000) * 3000 * 3 + cases * replicates * 500
     fit = Need(kept + cases * 10_000 + pairs * 200, cases * 1e-3 + pairs * 2e-5)
     if rule in ("break_ties", "fit_cases"):

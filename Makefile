@@ -1,0 +1,49 @@
+# Every target sets up .venv by itself, from requirements.lock.
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+SNAKEMAKE := $(BIN)/snakemake --cores=$(CORES)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: paper tables resume test test-long lint bench bench-coverage docs lock
+
+paper: $(READY) ## every table, figure, animation and report of the paper
+	$(SNAKEMAKE) all --configfile config/config.yaml
+
+tables: $(READY) ## only the result tables
+	$(SNAKEMAKE) tables --configfile config/config.yaml
+
+resume: $(READY) ## finish a `make paper` that was killed or ran out of disk
+	$(BIN)/epitail resume --cores=$(CORES) all --configfile config/config.yaml
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
+
+test-long: $(READY) ## the whole paper, Slurm, killed runs and full disks
+	$(BIN)/pytest -m long
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+
+bench: $(READY) ## speed beside R, and growth with the size of the data
+	$(BIN)/python -m benchmarks speed scale
+
+bench-coverage: $(READY) ## convergence and coverage of intervals over 200 simulated data sets
+	$(BIN)/python -m benchmarks coverage
+
+docs: $(READY) ## rewrite config/README.md from the settings classes
+	$(BIN)/python -m epitail.config.reference > config/README.md
+
+lock: ## pin what pyproject.toml asks for; needs uv
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --output-file requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epitail needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,5 @@
+import sys
+
+from epitail.cli import main
+
+sys.exit(main())

@@ -1,0 +1,145 @@
+"""The functions for a notebook. They take the keys of the config as arguments, and call what the scripts call."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar, overload
+
+from threadpoolctl import threadpool_limits
+
+from epitail import archive
+from epitail.cases import ties
+from epitail.cases.fit import CaseFit, fit_cases
+from epitail.config.base import Settings
+from epitail.config.case_models import CaseModel, TieBreaking
+from epitail.config.count_models import CountModel
+from epitail.config.stages import Forecast, OneStep, Outlook
+from epitail.counts.comparison import compare_forecasts
+from epitail.counts.fit import CountFit, fit_counts
+from epitail.counts.forecast import forecast_tables
+from epitail.counts.outlook import outlook_tables, write_hub
+from epitail.counts.rolling import rolling_forecasts
+from epitail.data import CaseData, CountData
+from epitail.errors import ConfigError, FitWarning
+from epitail.files import PathLike
+from epitail.inputs.matrices import with_matrix
+from epitail.tables import Tables, stack
+
+Model = TypeVar("Model", bound=Settings)
+CountModels = CountModel | CountFit | Mapping[str, CountModel | CountFit | Mapping[str, Any]]
+
+
+def _model(kind: type[Model], model: Model | Mapping[str, Any] | None, changes: Mapping[str, Any]) -> Model:
+    given = model.model_dump(exclude_unset=True) if isinstance(model, Settings) else dict(model or {})
+    return kind.parse(given | dict(changes))
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=3)
+
+
+def _messages(tables: Tables) -> list[str]:
+    return [f"{row.model}: {row.message}" if row.model else row.message for row in tables["warnings"].itertuples()]
+
+
+def _each(data: CountData, models: CountModels) -> dict[str, tuple[CountData, CountModel]]:
+    """By name, each model with the data that it needs. A fit stands for its model, and brings its matrix."""
+    named = models if isinstance(models, Mapping) else {"model": models}
+    if not named:
+        raise ConfigError("There are no models. Pass one, or a dict of them by name.")
+    result = {}
+    for name, given in named.items():
+        if isinstance(given, CountFit):
+            same = given.data.regions.keys == data.regions.keys
+            own, model = replace(data, matrices=data.matrices | given.data.matrices) if same else data, given.model
+        else:
+            own, model = data, _model(CountModel, given, {})
+        result[name] = with_matrix(own, model), model
+    return result
+
+
+@overload
+def fit(data: CountData, model: CountModel | Mapping[str, Any] | None = None, **settings: Any) -> CountFit: ...
+@overload
+def fit(data: CaseData, model: CaseModel | Mapping[str, Any] | None = None, **settings: Any) -> CaseFit: ...
+def fit(data: CountData | CaseData, model: Any = None, **settings: Any) -> CountFit | CaseFit:
+    """Fit a model, given as an object, as a dict, or by its keys; keys override the object's.
+
+    For counts, `until` names the last period to fit to, and `matrix` is a table that stands in for the file that the
+    weights name. No convergence, boundary estimates and data left out raise a `FitWarning`.
+    """
+    result: CountFit | CaseFit
+    with threadpool_limits(1):  # the workflow's numbers, to the last bit
+        if isinstance(data, CountData):
+            until, table = settings.pop("until", None), settings.pop("matrix", None)
+            model = _model(CountModel, model, settings)
+            if table is not None and model.weights.file is None:
+                raise ConfigError("No weights use `matrix`. Name it: `weights={'form': 'matrix', 'matrix': 'mine'}`.")
+            result = fit_counts(with_matrix(data, model, table=table), model, until)
+        elif isinstance(data, CaseData):
+            result = fit_cases(data, _model(CaseModel, model, settings))
+        else:
+            raise TypeError(f"`data` must come from read_counts or read_cases, not be a {type(data).__name__}")
+    _warn(result.warnings)
+    return result
+
+
+def break_ties(data: CaseData, replicate: int = 1, *, seed: int = 1, **settings: Any) -> CaseData:
+    """One replicate of the cases with their days and places shifted apart; `settings` as under `tie_breaking`."""
+    return ties.break_ties(data, TieBreaking.parse(settings), seed, replicate)
+
+
+def rolling(
+    data: CountData, models: CountModels, periods: int, *, seed: int = 1, threads: int = 1, **settings: Any
+) -> Tables:
+    """Predict each of the last `periods` by refits, then score and compare the models; `settings` as under `one_step`.
+
+    Returns the tables `one_step`, `one_step_scores`, `one_step_tests`, `one_step_pit`, `horizons`, `horizon_scores`
+    and `warnings`.
+    """
+    stage = OneStep.parse({"periods": periods, **settings})
+    own = _each(data, models)
+    each = [rolling_forecasts(*own[name], stage, seed=seed, name=name, threads=threads) for name in own]
+    tables = compare_forecasts(each, stage.permutations, seed)
+    _warn(_messages(tables))
+    return tables
+
+
+def forecast(
+    data: CountData, models: CountModels, train_until: str, periods: int, *, seed: int = 1, **settings: Any
+) -> Tables:
+    """Fit up to `train_until`, simulate the `periods` after it and score them; `settings` as under `forecast`.
+
+    Returns the `forecast_*` tables and `warnings`.
+    """
+    stage = Forecast.parse({"train_until": train_until, "periods": periods, **settings})
+    tables = stack(forecast_tables(*own, stage, seed, name) for name, own in _each(data, models).items())
+    _warn(_messages(tables))
+    return tables
+
+
+def outlook(
+    fits: CountFit | Mapping[str, CountFit],
+    periods: int = 4,
+    *,
+    seed: int = 1,
+    hub_folder: PathLike | None = None,
+    **settings: Any,
+) -> Tables:
+    """Forecast the `periods` after the fitted ones; `settings` as under `outlook`.
+
+    Returns the tables `outlook`, `hub` and `warnings`. Each model's file for a forecast hub goes into `hub_folder`.
+    """
+    stage = Outlook.parse({"periods": periods, **settings})
+    named = fits if isinstance(fits, Mapping) else {"model": fits}
+    tables = stack(outlook_tables(each, stage, seed, name) for name, each in named.items())
+    if hub_folder is not None:
+        write_hub(tables["hub"], stage.hub.team, hub_folder)
+    _warn(_messages(tables))
+    return tables
+
+
+def load(path: PathLike) -> Any:
+    """A saved fit, or a study's `data.npz`. The workflow saves a case model as a list with a fit for each replicate."""
+    return archive.load(path)

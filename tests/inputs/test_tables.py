@@ -16,6 +16,13 @@ PLAIN = "week,Aach,Bünde / 2020-W01,1,0 / 2020-W02,3,4"
 COUNTS = [[1, 0], [3, 4]]
 
 
+@pytest.fixture(params=["small", "large"])
+def either_parser(request, monkeypatch):
+    """Large files take a faster route, which must make no difference."""
+    if request.param == "large":
+        monkeypatch.setattr("epitail.inputs.text._LARGE", 20)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -36,7 +43,7 @@ COUNTS = [[1, 0], [3, 4]]
         "WEEK,Aach,Bünde,Sum,Remarks / 2020-W01,1.0,0.0,1,checked / 2020-W02,3e0,+4,7,",
     ],
 )
-def test_ways_to_write_a_table(text, write):
+def test_ways_to_write_a_table(text, write, either_parser):
     data = read_counts(write(text))
     assert (data.counts.tolist(), data.regions.keys, data.labels[0]) == (COUNTS, ["Aach", "Bünde"], "2020-W01")
 
@@ -60,6 +67,8 @@ def test_other_code_pages_must_be_named(write):
     [
         ("", "It is empty"),
         ("week,a,b", "no rows of data"),
+        ("week,a,b / 2020-W01,1,0 / 2020-W02,x,4", "line 3, column 'a'"),
+        ("week,a,b / 2020-W01,1,0 /  / 2020-W02,x,4", "line 4, column 'a'"),
         ("<!DOCTYPE html><html>", "web page"),
         (b"\xd0\xcf\x11\xe0 old", "an xls"),
         (b"PK\x03\x04 cut off", "cannot be read"),
@@ -70,7 +79,7 @@ def test_other_code_pages_must_be_named(write):
         ('"A title / of two lines" /  / week,a,b / 2020-W01,1,0 /  / 2020-W02,x,4', "line 7, column 'a': 'x' is not"),
     ],
 )
-def test_broken_files(content, message, write):
+def test_broken_files(content, message, write, either_parser):
     with pytest.raises(InputError, match=message):
         read_counts(write(content))
 

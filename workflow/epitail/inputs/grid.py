@@ -48,8 +48,12 @@ def encode(cells: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
     raw = cells.combine_chunks().dictionary_encode()
     unusual = pc.match_substring_regex(raw.dictionary, "^[=']|[^ -~]")
     tidied = pa.array(map(_tidy, raw.dictionary.filter(unusual).to_pylist()), pa.large_string())
-    clean = pc.utf8_trim_whitespace(pc.replace_with_mask(raw.dictionary, unusual, tidied)).dictionary_encode()
-    return clean.indices.to_numpy()[raw.indices.to_numpy()[1:]], clean.dictionary
+    words = pc.utf8_trim_whitespace(pc.replace_with_mask(raw.dictionary, unusual, tidied))
+    codes = raw.indices.to_numpy()[1:]
+    if words.equals(raw.dictionary):
+        return codes, words
+    clean = words.dictionary_encode()
+    return clean.indices.to_numpy()[codes], clean.dictionary
 
 
 def from_rows(

@@ -36,10 +36,10 @@ class _Lookup:
     def __init__(self, *columns: Sequence[str]) -> None:
         self.tiers = []
         for spell in _SPELLINGS:
-            for column in columns:
+            for column in dict.fromkeys(map(tuple, columns)):
                 tier: dict[str, int] = {}
-                for position, label in enumerate(column):
-                    tier[spell(label)] = AMBIGUOUS if spell(label) in tier else position
+                for position, label in enumerate(map(spell, column)):
+                    tier[label] = AMBIGUOUS if label in tier else position
                 self.tiers.append((spell, tier))
 
     def find(self, label: str) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epitail.arrays import Bools, Floats
+from epitail.arrays import Bools, Floats, Ints
 from epitail.errors import listing
 from epitail.inputs.tables import Table, quoted
 
@@ -36,11 +36,10 @@ def is_missing(words: pd.Series, table: Table, numeric: bool = True) -> Bools:
     return np.asarray(words.str.lower().isin(["", *_MISSING, *own, *(_NO_NUMBER if numeric else ())]), dtype=bool)
 
 
-def _decimal_mark(table: Table, columns: Sequence[int], words: pd.Series, index: np.ndarray) -> str:
+def _decimal_mark(
+    table: Table, columns: Sequence[int], words: pd.Series, index: Ints, point: Bools, comma: Bools
+) -> str:
     """The mark that these cells show, else the one that the settings, the other cells or the format imply."""
-    if not words.str.contains("[.,]").any():
-        return "point"
-    point, comma = _fits(words, "point"), _fits(words, "comma")
     if (point != comma).any():
         return "point" if (point & ~comma)[index].sum() >= (comma & ~point)[index].sum() else "comma"
     unclear = point & np.asarray(words.str.contains("[.,]"), dtype=bool)
@@ -63,8 +62,9 @@ def parse_numbers(table: Table, columns: Sequence[int]) -> tuple[Floats, Bools]:
     """(rows, columns) values, NaN where there is none, and which cells are neither numbers nor missing."""
     words, index = table.distinct(columns)
     missing = is_missing(words, table)
-    mark = _decimal_mark(table, columns, words, index)
-    good = _fits(words, mark) & ~missing
+    fits = {mark: _fits(words, mark) for mark in _MARKS}
+    mark = _decimal_mark(table, columns, words, index, **fits)
+    good = fits[mark] & ~missing
     decimal, group = _MARKS[mark]
     plain = words[good].str.replace(f"[{group}{_SPACES}%+]", "", regex=True)
     plain = plain.str.replace(decimal, ".", regex=False).str.replace("−", "-", regex=False)
@@ -85,7 +85,9 @@ def is_numeric(table: Table, column: int) -> bool:
     """Whether most of what the column holds is numbers."""
     words, index = table.distinct([column])
     number = _fits(words, "point")
-    number = number if number.all() else number | _fits(words, "comma")
+    if 2 * number[index].sum() > len(index):
+        return True
+    number = number | _fits(words, "comma")
     return bool(number[index].sum() > (~number & ~is_missing(words, table))[index].sum())
 
 

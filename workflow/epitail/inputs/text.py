@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from epitail.errors import InputError
-from epitail.inputs.grid import Grid, from_rows
+from epitail.inputs.grid import Grid, encode, from_rows
 from epitail.inputs.reading import Reading, refuse_beyond
 
 _MARKS = {
@@ -25,6 +25,7 @@ _MARKS = {
 }
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _LONGEST_CELL = 50_000_000  # a polygon written as text
+_LARGE = 1_000_000  # bytes
 _ROWS_AT_ONCE = 500  # few enough that the garbage collector never has to go through them
 
 
@@ -90,7 +91,37 @@ def read_text(file: str, raw: bytes, reading: Reading) -> Grid:
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared and declared[1] != '"' else _separator(text)
     refuse_beyond(file, text.count("\n") + text.count(separator) * (separator != " "), "cells")
-    reader = _reader(io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=""), separator)
+    content = text.encode(errors="replace")
+    regular = _read_regular(file, content, separator) if len(content) > _LARGE else None
+    return regular or _read_by_row(file, content, separator)
+
+
+def _read_regular(file: str, content: bytes, separator: str) -> Grid | None:
+    """Arrow is several times faster, but reads alike only where every line is one row of the same length."""
+    import pyarrow.csv as arrow_csv
+
+    first = _LINE_END.split(content[:_LARGE].decode(errors="ignore"), maxsplit=1)[0]
+    names = [str(k) for k in range(len(next(_reader([first], separator))))]
+    if separator not in "\t;|," or len(names) < 2 or f'{separator} "'.encode() in content:
+        return None
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(content),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != content.count(b"\n") + (not content.endswith(b"\n")):
+        return None
+    codes, words = encode(pa.chunked_array([chunk for column in table.columns for chunk in column.chunks]))
+    lines, lengths = np.arange(len(table)) + 1, np.full(len(table), len(names))
+    return Grid(file, codes.reshape(len(names), -1).T, words, lines, lengths, separator)
+
+
+def _read_by_row(file: str, content: bytes, separator: str) -> Grid:
+    reader = _reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), separator)
     chunks, lines, first = [], [np.zeros(0, dtype=int)], 1
     try:
         while rows := list(islice(reader, _ROWS_AT_ONCE)):

@@ -16,6 +16,7 @@ include: "workflow/rules/forecasts.smk"
 include: "workflow/rules/records.smk"
 include: "workflow/rules/comparison.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/paper.smk"
 
 
 rule tables:

@@ -1,0 +1,59 @@
+"""Fan charts of the forecasts beyond the data."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epitail.arrays import Floats
+from epitail.data import CountData
+from epitail.plots import marks
+from epitail.plots.count_data import per_period
+from epitail.plots.lettering import region_names
+from epitail.plots.palette import GREY
+from epitail.plots.results import Results
+from epitail.plots.scales import from_zero, period_axis
+from epitail.plots.style import headline, legend, panels
+
+_BANDS = {"95%": (0.025, 0.975, "#cce3f0"), "80%": (0.1, 0.9, "#99c7e0"), "50%": (0.25, 0.75, "#59a3cd")}
+
+
+def _fan(ax: Axes, data: CountData, observed: Floats, table: pd.DataFrame) -> None:
+    """`table` is one location's outlook, and `observed` its counts."""
+    levels = table.pivot(index="horizon", columns="output_type_id", values="value").rename(
+        columns=lambda q: round(q, 3)
+    )
+    now = data.calendar.find(table["reference_date"].iloc[0], data.periods) + 1
+    first, stop = max(0, now - max(12, 3 * len(levels))), now + len(levels)
+    edges = period_axis(ax, data.calendar, first, stop)
+    ahead = edges[now - first :]
+    for name, (lower, upper, colour) in _BANDS.items():
+        marks.band(ax, ahead, levels[lower], levels[upper], f"{name} interval", colour)
+    marks.steps(ax, ahead, levels[0.5], "Median", "#003f63", linewidth=1.3, clip_on=False, zorder=3)
+    ax.axvline(ahead[0], color=GREY, linewidth=0.7, linestyle=":")
+    marks.observations(ax, edges[: len(observed[first:stop]) + 1], observed[first:stop])
+
+
+def total(results: Results) -> Figure:
+    """A past total is shown only if all its counts are known."""
+    data, models = results.data, results.models("outlook")
+    figure, axes = panels(models, 2, 1.9, y=per_period(data))
+    for ax, (_, table) in zip(axes, results.outlook_totals().groupby("model", sort=False), strict=True):
+        _fan(ax, data, data.counts.sum(axis=1), table)
+    from_zero(axes)
+    legend(figure)
+    return figure
+
+
+def regions(results: Results) -> Figure:
+    """The regions with the highest forecasts, by the mean of their quantiles."""
+    data, model, names = results.data, results.leading("outlook"), region_names(results.data.regions)
+    table = results.of("outlook", model)
+    highest = np.argsort(-table.groupby("location")["value"].mean()[data.regions.keys].to_numpy(), kind="stable")[:9]
+    figure, axes = panels([names[data.regions.keys[k]] for k in highest], 3, 1.6, y=per_period(data), share_y=False)
+    for ax, k in zip(axes, highest, strict=True):
+        _fan(ax, data, data.counts[:, k], table[table["location"] == data.regions.keys[k]])
+    from_zero(axes)
+    headline(figure, model)
+    legend(figure)
+    return figure

@@ -1,0 +1,29 @@
+"""Colours that stay apart under colour blindness: Okabe and Ito's for groups, Brewer's YlGnBu for amounts."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import NamedTuple
+
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9", "#cc79a7"
+INK, GREY, LIGHT_GREY, LAND = "#222222", "#8c8c8c", "#c8c8c8", "#f4f4f4"
+
+GROUPS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+AMOUNTS = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
+PARTS = {"endemic": LIGHT_GREY, "autoregressive": SKY, "neighbourhood": ORANGE, "epidemic": ORANGE}
+
+
+class Look(NamedTuple):
+    """How one model or type is shown. Marker and dashes tell them apart in greyscale too."""
+
+    label: str
+    colour: str = BLUE
+    marker: str = "o"
+    dashes: str = "-"
+
+
+Looks = dict[str, Look]
+
+
+def looks(names: Iterable[str]) -> Looks:
+    styles = zip(names, cycle(GROUPS), cycle("os^Dv"), cycle(["-", "--", "-.", ":"]))
+    return {name: Look(name, *style) for name, *style in styles}

@@ -1,0 +1,1 @@
+"""Self-contained pages: reports, their tables, and animations."""

@@ -1,0 +1,119 @@
+# The texts are read as plain text and as reStructuredText, so they have no markup.
+data:
+  title: The counts
+  text: >-
+    The total of all regions in each period. A map, if the study has one, shows each region's mean over the periods
+    whose count is known, on a square-root colour scale.
+regions:
+  title: Counts by region
+  text: The regions are ordered by their number of cases. Colours follow a square-root scale; grey is a missing count.
+fitted:
+  title: Fitted counts
+  text: >-
+    Each model's mean given the earlier counts, summed over the regions and split by origin: the background (endemic),
+    the region's own earlier cases (autoregressive), and those of other regions (neighbourhood). Both sums leave out
+    what the model does not predict.
+fitted_regions:
+  title: Fitted counts by region
+  text: The parts of the mean in the regions with the most cases. Each panel has its own vertical scale.
+seasons:
+  title: Season and epidemic potential
+  text: >-
+    A season multiplies the rate of its part; the last cycle is shown. A dominant eigenvalue below 1 can be read as
+    the epidemic share of the cases. Above 1, an outbreak grows by itself.
+weights:
+  title: Weights by distance
+  text: >-
+    How much a case counts in another region, relative to the nearest regions, with 95% intervals. Where higher orders
+    are pooled, the last point stands for all of them.
+lag_weights:
+  title: Lag weights
+  text: >-
+    The share of each earlier period in the epidemic parts. A whisker spans the weight's values over the 95% interval
+    of the lag parameter.
+random_effects:
+  title: Random intercepts
+  text: >-
+    How far each region's rate lies above or below what the formulas give, on the log scale. Without a map, the regions
+    are ranked and shown with 95% intervals.
+one_step:
+  title: Forecasts one period ahead
+  text: >-
+    The regions with the most cases. Each forecast comes from a refit to the periods before it. A gap is a forecast that
+    lacks a source, or whose refit did not converge.
+pit:
+  title: Calibration
+  text: >-
+    Non-randomised probability integral transform (PIT) of the one-step forecasts. Calibrated forecasts give level bars
+    at 1. A U shape means that they are too narrow, a hump too wide, and a slope that they are biased.
+horizon_scores:
+  title: Scores by horizon
+  text: >-
+    The mean weighted interval score, and how often the intervals held the count. Intervals include their ends, so with
+    small counts they cover more than their level (dashed).
+alarms:
+  title: Alarms
+  text: >-
+    The counts of the watched periods. A triangle marks one above the chosen quantile of its one-step forecast. Regions
+    with more alarms come first; grey is a missing count.
+forecast:
+  title: Held-back periods over time
+  text: The models saw none of these periods. Simulated and observed cases are summed over the regions with a count.
+forecast_sizes:
+  title: Total of the held-back periods
+  text: >-
+    Boxes span the middle half of the simulated totals, with a line at the median and a star at the mean. Whiskers reach
+    the last total within 1.5 box lengths.
+forecast_maps:
+  title: Held-back periods by region
+  text: Observed and mean simulated cases over all held-back periods, on one square-root colour scale.
+forecast_regions:
+  title: Simulated against observed
+  text: A dot for each region, on square-root scales. On the dashed line, the mean of the simulations is what was observed.
+outlook:
+  title: Outlook for all regions together
+  text: >-
+    The median and central intervals of simulated paths beyond the data. A past total is shown only if all its counts
+    are known.
+outlook_regions:
+  title: Outlook by region
+  text: The regions with the highest forecasts. Each panel has its own vertical scale.
+cases:
+  title: The cases
+  text: >-
+    A dot's area is proportional to the number of cases of its type at that place. The bars are stacked, and the legend
+    gives the totals. Cases before the start are not shown.
+aic:
+  title: Differences in AIC
+  text: >-
+    Each model against the one with the least mean AIC: a dot for each tie-breaking replicate in which both converged,
+    and a bar at the mean. Models fitted to other cases are left out.
+kernels:
+  title: Spread with distance
+  text: >-
+    The rate at which a case infects others at a distance x, with all its epidemic terms but the intercept at zero.
+    Bands hold 95% of 999 draws of the parameters at each distance. Both axes are logarithmic, so the tail of a power
+    law is straight.
+time_kernels:
+  title: Infectivity over time
+  text: Relative to the moment of the case, with a band that holds 95% of 999 draws of the parameters at each time.
+intensity:
+  title: Fitted intensity over time
+  text: >-
+    Expected cases per day in the whole window, split into the background (endemic) and what earlier cases add
+    (epidemic). Where cases are sparse, a dot pools several blocks of time.
+intensity_maps:
+  title: Epidemic intensity
+  text: The epidemic part, accumulated over the whole period and all types, on one logarithmic colour scale.
+residuals:
+  title: Time-rescaled residuals
+  text: >-
+    If a model describes the timing of the cases, their transformed waiting times are uniform, and their distribution
+    function stays in the Kolmogorov–Smirnov band. D is its largest distance from the diagonal. The test does not allow
+    for the estimation of the parameters, so it errs towards accepting.
+simulated_counts:
+  title: Simulated cases over time
+  text: The cumulative number of cases in epidemics simulated from each fit, beside the observed number.
+simulated_cases:
+  title: Simulated cases in space
+  text: The observed cases and the first simulation of each model, with the number of cases in brackets.

@@ -1,0 +1,154 @@
+"""The sections of a count study's report."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from epitail.data import CountData
+from epitail.plots.results import Results
+from epitail.report.models import Settings, estimates
+from epitail.report.page import Block, Facts, Fold, Sections
+from epitail.report.tables import Table, intervals, numbers, texts
+
+_MOST_ALARMS = 200
+_SCORES = {"logs": "Log score", "rps": "RPS", "dss": "DSS", "ses": "Squared error"}
+OVER = {"time": "Time", "space": "Space", "space_time": "Space–time"}
+
+
+def _facts(data: CountData) -> Facts:
+    values = {
+        "Cases": f"{np.nansum(data.counts):,.0f}",
+        "Regions": f"{len(data.regions):,}",
+        f"{data.calendar.unit.capitalize()}s": f"{data.periods:,}",
+        "Span": f"{data.labels[0]} to {data.labels[-1]}",
+        "Missing counts": f"{np.isnan(data.counts).sum():,}",
+    }
+    return Facts(values, large=True)
+
+
+def _fits(results: Results) -> Table:
+    table = results.whole("models")
+    trusted = table.where(table["converged"])
+    columns = [texts("Model", table["model"]), texts("Converged", np.where(table["converged"], "yes", "no").tolist())]
+    columns += [numbers("Counts", table["observations"], ",.0f"), numbers("Parameters", table["parameters"], ",.0f")]
+    caption = []
+    if trusted["aic"].notna().any():
+        columns += [numbers("Log-likelihood", trusted["loglik"], ",.1f"), numbers("AIC", trusted["aic"], ",.1f")]
+        if trusted["observations"][trusted["aic"].notna()].nunique() == 1:
+            columns.append(numbers("Above the least", trusted["aic"] - trusted["aic"].min(), ",.1f"))
+            caption.append("A lower AIC is better.")
+        else:
+            caption.append("The models are fitted to different counts; compare the AIC only where these are the same.")
+    if trusted["loglik_penalised"].notna().any():
+        group = "Log-likelihood"
+        columns += [numbers(k.capitalize(), trusted[f"loglik_{k}"], ",.1f", group) for k in ("penalised", "marginal")]
+        caption.append("The AIC does not apply to models with random intercepts; compare them by their forecasts.")
+    return Table(columns, "Fits", " ".join(caption), list(~table["converged"]))
+
+
+def _scores(results: Results) -> Table:
+    table, tests, best = results["one_step_scores"], results["one_step_tests"], results.leading("one_step_scores")
+    columns = [texts("Model", table["model"])]
+    columns += [numbers(name, table[score], ",.4f", "Mean score") for score, name in _SCORES.items()]
+    caption = (
+        f"Means of {table['forecasts'].iloc[0]:,} forecasts; lower is better. RPS is the ranked probability score, and "
+        "DSS the Dawid–Sebastiani score."
+    )
+    if len(tests):
+        p_values = tests[tests["versus"] == best].pivot(index="model", columns="score", values="p_value")
+        p_values = p_values.reindex(table["model"])
+        columns += [numbers(_SCORES[score], p_values[score], ".2g", "p-value") for score in ("logs", "rps")]
+        caption += f" The p-values are of paired permutation tests against {best}."
+    return Table(columns, "Forecasts one period ahead", caption)
+
+
+def _horizons(results: Results) -> Table:
+    table = results["horizon_scores"]
+    columns = [texts("Model", table["model"].mask(table["model"].duplicated(), ""))]
+    columns += [
+        numbers("Periods ahead", table["horizon"], ".0f"),
+        numbers("Weighted interval score", table["wis"], ",.4f"),
+    ]
+    columns += [numbers(f"{k}% interval", table[f"coverage_{k}"], ".1%", "Counts covered") for k in (50, 95)]
+    return Table(
+        columns, "Intervals", "A lower score is better. Intervals include their ends, so small counts are over-covered."
+    )
+
+
+def _raised(data: CountData, table: pd.DataFrame) -> list[Block]:
+    names = dict(zip(data.regions.keys, data.regions.names, strict=True))
+    latest = table.sort_values(["t", "observed"], ascending=False, kind="stable").head(_MOST_ALARMS)
+    columns = [texts("Period", latest["period"]), texts("Region", latest["region"].map(names).astype(str))]
+    columns += [texts("Key", latest["region"])] if data.regions.names != data.regions.keys else []
+    columns += [numbers("Cases", latest["observed"], ",.0f"), numbers("Threshold", latest["threshold"], ",.0f")]
+    more = f"The latest {_MOST_ALARMS}; alarms.csv has all." if len(table) > _MOST_ALARMS else ""
+    return [Table([*columns, numbers("Mean forecast", latest["mean"], ",.2f")], caption=more)] if len(table) else []
+
+
+def _alarms(results: Results) -> list[Block]:
+    level, leading = results["alarms"]["quantile"].iloc[0], results.leading("alarms")
+    blocks: list[Block] = [
+        f"A count above the {100 * level:g}% quantile of its one-step forecast raises an alarm. Even under the right "
+        f"model, up to {100 * (1 - level):.3g}% of the counts do so by chance."
+    ]
+    for model in results.models("alarms"):
+        table = results.of("alarms", model)
+        raised, judged = results.raised_alarms(model), table["alarm"].notna().sum()
+        unjudged = f"; {len(table) - judged:,} more lack a count or a forecast" if judged < len(table) else ""
+        summary = f"{model}: alarms for {len(raised):,} of {judged:,} counts{unjudged}"
+        blocks.append(
+            Fold(summary, _raised(results.data, raised) or ["No alarm."], model == leading and len(raised) <= 25)
+        )
+    return blocks
+
+
+def _held_back(results: Results) -> Table:
+    sizes, scores = results["forecast_size"], results["forecast_scores"].set_index(["over", "model"])
+    columns = [texts("Model", sizes["model"]), numbers("Mean", sizes["mean"], ",.0f", "Simulated total")]
+    columns.append(intervals(sizes, ",.0f", "Simulated total"))
+    for over, group in OVER.items():
+        columns += [
+            numbers(key.upper(), scores.loc[over][key][sizes["model"]], ",.2f", group) for key in ("dss", "rps")
+        ]
+    caption = (
+        f"{sizes['observed'].iloc[0]:,.0f} cases were observed. The mean scores, of which lower is better, are for the "
+        "totals by period (time), the totals by region (space), and the single counts (space–time)."
+    )
+    if scores["undefined"].any():
+        caption += " The DSS leaves out the counts that were the same in all simulations."
+    return Table(columns, "Simulations", caption)
+
+
+def _outlook(results: Results) -> Table:
+    table = results.outlook_totals()
+    at = {level: table[np.isclose(table["output_type_id"], level)] for level in (0.025, 0.25, 0.5, 0.75, 0.975)}
+    median = at[0.5]
+    columns = [texts("Model", median["model"].mask(median["model"].duplicated(), ""))]
+    columns += [texts("Period ending", median["target_end_date"]), numbers("Median", median["value"], ",.0f")]
+    for name, lower, upper in (("50%", 0.25, 0.75), ("95%", 0.025, 0.975)):
+        ends = pd.DataFrame({"lower": at[lower]["value"].to_numpy(), "upper": at[upper]["value"].to_numpy()})
+        columns.append(intervals(ends, ",.0f", heading=f"{name} interval"))
+    return Table(columns, "Cases in all regions together", "outlook.csv has every region and quantile.")
+
+
+def sections(results: Results, settings: Settings, figures: Callable[..., list[Block]]) -> Sections:
+    """`figures(*kinds)` gives those that the study has."""
+
+    def if_any(name: str, table: Callable[[Results], Table]) -> list[Block]:
+        return [table(results)] if len(results[name]) else []
+
+    fits: list[Block] = [_fits(results)] if len(results.whole("models")) else []
+    return {
+        "Data": [_facts(results.data), *figures("data", "regions")],
+        "Models compared": [*fits, *if_any("one_step_scores", _scores)],
+        "Estimates": [*estimates(results, settings), *figures("seasons", "weights", "lag_weights", "random_effects")],
+        "Fit": figures("fitted", "fitted_regions"),
+        "Rolling forecasts": [*figures("one_step", "pit", "horizon_scores"), *if_any("horizon_scores", _horizons)],
+        "Alarms": [*_alarms(results), *figures("alarms")] if len(results["alarms"]) else [],
+        "Held-back periods": [
+            *if_any("forecast_size", _held_back),
+            *figures("forecast", "forecast_sizes", "forecast_maps", "forecast_regions"),
+        ],
+        "Outlook": [*figures("outlook", "outlook_regions"), *if_any("outlook", _outlook)],
+    }

@@ -1,0 +1,54 @@
+"""What the reports of both kinds of study say about models: their warnings, settings and estimates."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from epitail.errors import listing
+from epitail.plots.results import Results
+from epitail.report.page import Block, Facts, Fold, Notice
+from epitail.report.tables import Table, intervals, numbers, texts
+
+Settings = Mapping[str, Mapping[str, str]]
+"""By model, what `settings.stated` gives."""
+
+_STAGES = {
+    "data": "Data",
+    "fit": "Fit",
+    "one_step": "Rolling forecasts",
+    "forecast": "Held-back periods",
+    "outlook": "Outlook",
+}
+
+
+def notices(results: Results, prefix: str = "") -> list[Notice]:
+    """Every warning; one that several models share appears once."""
+    own = results.whole("warnings").reindex(columns=["model", "stage", "message"]).astype(object)
+    of_data = pd.DataFrame({"stage": "data", "message": results.data.warnings}, dtype=object)
+    table, everyone, found = pd.concat([of_data, own]), results.whole("models")["model"].nunique(), []
+    for (stage, message), rows in table.fillna({"stage": "Forecasts"}).groupby(["stage", "message"], sort=False):
+        models = [model for model in rows["model"].dropna().unique() if model]
+        named = "all models" if len(models) == everyone > 1 else listing(models, len(models))
+        found.append(Notice(prefix + _STAGES.get(stage, stage) + (f" ({named})" if models else ""), message))
+    return found
+
+
+def _estimates(table: pd.DataFrame) -> Table:
+    components = table["component"].str.replace("_", " ").mask(table["component"].eq(table["component"].shift()), "")
+    columns = [texts("Component", components), texts("Term", table["term"]), numbers("Estimate", table["estimate"])]
+    return Table([*columns, numbers("Standard error", table["std_error"]), intervals(table)])
+
+
+def estimates(results: Results, settings: Settings) -> list[Block]:
+    """A fold for each model. Nothing is shown of a fit that did not converge."""
+    table, models = results.shown("estimates"), results.whole("models")["model"].unique()
+    leading = results.leading("estimates") if len(table) else None
+    blocks: list[Block] = [
+        "The terms of the formulas act on the log of a rate, so exp(estimate) is a rate ratio. The other parameters "
+        "are on their natural scale. Intervals are Wald intervals."
+    ]
+    for model in models:
+        own, facts = table[table["model"] == model], Facts(settings.get(model, {}))
+        body = _estimates(own) if len(own) else Notice("No estimates", "The fit did not converge.")
+        blocks.append(Fold(model if len(own) else f"{model} (did not converge)", [facts, body], model == leading))
+    return blocks if len(models) else []

@@ -1,0 +1,113 @@
+"""
+In:  the data and tables of the studies `imd` and `influenza`; each item reads only its own.
+Out: the figures, tables, animations and report in results/paper/.
+"""
+
+from epitail_paper.contents import ITEMS, files_of
+
+LACKS = {name: lack for name, item in ITEMS.items() if (lack := item.lack(plan))}
+BUILT = [name for name in ITEMS if name not in LACKS]
+
+
+def paper_files(kind, *suffixes):
+    return [f"results/paper/{name}.{suffix}" for name in BUILT if ITEMS[name].kind == kind for suffix in suffixes]
+
+
+def item_results(wildcards):
+    return [] if wildcards.item in LACKS else ITEMS[wildcards.item].files
+
+
+def items_of(kind):
+    return one_of(name for name, item in ITEMS.items() if item.kind == kind)
+
+
+def in_report(path, caption="../captions/paper_item.rst"):
+    labels = lambda wildcards: {"result": ITEMS[wildcards.item].heading}
+    return report(path, caption=caption, category="paper", labels=labels)
+
+
+OF_ITEM = {
+    "lack": lambda wildcards: LACKS.get(wildcards.item, ""),
+    "caption": lambda wildcards: ITEMS[wildcards.item].caption,
+}
+PAPER_STUDIES = sorted({ITEMS[name].study for name in BUILT} - {""})
+
+if plan.config.paper:
+    FIGURES += paper_files("figure", "pdf", "png") + paper_files("table", "csv", "tex")
+    ANIMATIONS += paper_files("animation", "html")
+    REPORTS += ["results/paper/report.html"]
+    if LACKS and workflow.is_main_process:
+        print(f"Warning (paper): the config lacks what these need, so they are left out: {', '.join(LACKS)}.", file=sys.stderr)
+
+
+rule paper_figure:
+    input:
+        results=item_results,
+    output:
+        pdf="results/paper/{item}.pdf",
+        png=in_report("results/paper/{item}.png"),
+    log:
+        "logs/paper/{item}.log",
+    wildcard_constraints:
+        item=items_of("figure"),
+    localrule: True
+    params:
+        **OF_ITEM,
+        code=code("paper_figure"),
+    script:
+        "../scripts/paper_figure.py"
+
+
+rule paper_table:
+    input:
+        results=item_results,
+    output:
+        csv=in_report("results/paper/{item}.csv"),
+        tex="results/paper/{item}.tex",
+    log:
+        "logs/paper/{item}.log",
+    wildcard_constraints:
+        item=items_of("table"),
+    localrule: True
+    params:
+        **OF_ITEM,
+        code=code("paper_table"),
+    script:
+        "../scripts/paper_table.py"
+
+
+rule paper_animation:
+    input:
+        results=item_results,
+    output:
+        page=in_report("results/paper/{item}.html", "../captions/animation.rst"),
+    log:
+        "logs/paper/{item}.log",
+    wildcard_constraints:
+        item=items_of("animation"),
+    localrule: True
+    params:
+        **OF_ITEM,
+        code=code("paper_animation"),
+    script:
+        "../scripts/paper_animation.py"
+
+
+rule paper_report:
+    input:
+        comparison="results/paper/comparison.csv",
+        figures=paper_files("figure", "png"),
+        results=files_of(BUILT) + expand("results/{study}/{file}", study=PAPER_STUDIES, file=["models.csv", "warnings.csv"]),
+        linked=paper_files("animation", "html") + expand("results/{study}/report.html", study=PAPER_STUDIES),
+    output:
+        page=report(
+            "results/paper/report.html", caption="../captions/report.rst", category="paper", labels={"result": "Report"}
+        ),
+    log:
+        "logs/paper/report.log",
+    localrule: True
+    params:
+        lacks=LACKS,
+        code=code("paper_report"),
+    script:
+        "../scripts/paper_report.py"

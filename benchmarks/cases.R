@@ -1,5 +1,5 @@
 # Fits the paper's power-law model with surveillance::twinstim() to the tables that cases.py wrote into a folder.
-# Usage: Rscript cases.R FOLDER. Writes FOLDER/result.csv.
+# Usage: Rscript cases.R FOLDER. Prints lines of `result name value`.
 suppressPackageStartupMessages({
   library(sp)
   library(surveillance)
@@ -16,7 +16,7 @@ rings <- lapply(split(corners, corners$ring), function(ring) Polygon(ring[c("x",
 window <- SpatialPolygons(list(Polygons(rings, "window")))
 events <- SpatialPointsDataFrame(cases[c("x", "y")], cases[c("time", "tile", "type", "eps.t", "eps.s", "age_group")])
 
-preparing <- system.time(data <- as.epidataCS(events, cells, window, verbose = FALSE))
+data <- as.epidataCS(events, cells, window, verbose = FALSE)
 fitting <- system.time(
   fit <- twinstim(
     endemic = ~ 1 + I(start / 365 - 3.5) + sin(2 * pi * start / 365) + cos(2 * pi * start / 365) +
@@ -28,8 +28,4 @@ fitting <- system.time(
     verbose = FALSE
   )
 )
-cpu <- function(time) time[["user.self"]] + time[["sys.self"]]
-result <- data.frame(
-  seconds = cpu(fitting), preparation_seconds = cpu(preparing), loglik = fit$loglik, converged = isTRUE(fit$converged)
-)
-write.csv(result, file.path(folder, "result.csv"), row.names = FALSE)
+cat("result seconds", fitting[["elapsed"]], "\nresult loglik", format(fit$loglik, digits = 12), "\n")

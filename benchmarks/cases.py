@@ -1,10 +1,6 @@
-"""Benchmarks of the case model: beside R, at scale, and the coverage of its intervals. Times are CPU seconds."""
+"""Benchmarks of the case model: beside R, at scale, and the coverage of its intervals."""
 
-import os
-import shutil
-import subprocess
 import tempfile
-import time
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from threadpoolctl import threadpool_limits
 
+from benchmarks.measuring import run_r, timed
 from epitail.cases.fit import CaseFit, fit_cases
 from epitail.cases.simulation import simulate_cases
 from epitail.config.case_models import CaseModel
@@ -35,13 +31,6 @@ NATIONAL = CaseModel(
 )
 
 
-def _timed_fit(data: CaseData, model: CaseModel) -> tuple[CaseFit, float]:
-    with threadpool_limits(1):
-        begun = time.process_time()
-        fit = fit_cases(data, model)
-        return fit, time.process_time() - begun
-
-
 def _untied_imd() -> CaseData:
     folder = ROOT / "resources" / "imd"
     data = read_cases(
@@ -59,33 +48,24 @@ def _untied_imd() -> CaseData:
     return replace(data, time=moved["time"].to_numpy(), xy=moved[["x", "y"]].to_numpy() / 1000, whole_days=False)
 
 
-def versus_r() -> dict[str, Any]:
-    """The paper's `power_law` fit on one untied pattern. The `r_…` values are None without R's surveillance.
+def versus_r(with_r: bool = True) -> dict[str, Any]:
+    """The paper's `power_law` fit on one untied pattern.
 
-    epitail's time is the median of seven fits, each with formulas, checks, geometry and the search for a start.
-    R's is that of `twinstim()` alone, from epitail's estimates rounded to one decimal; its geometry is timed apart.
+    epitail's time is the median of nine fits, each with formulas, checks, geometry and the search for a start.
+    R's is that of `twinstim()` alone, without its geometry, from epitail's estimates rounded to one decimal.
     """
     data = _untied_imd()
-    fits, seconds = zip(*(_timed_fit(data, PAPER) for _ in range(7)), strict=True)
-    in_r = _fit_in_r(fits[0])
-    return {
-        "seconds": float(np.median(seconds)),
-        "loglik": fits[0].loglik,
-        "converged": fits[0].converged,
-        **{f"r_{key}": in_r.get(key) for key in ("seconds", "preparation_seconds", "loglik", "converged")},
-    }
+    fit, seconds = timed(lambda: fit_cases(data, PAPER), 9)
+    in_r = _fit_in_r(fit) if with_r else {}
+    result = {"work": "IMD `power_law` fit, geometry included", "seconds": seconds, "r_seconds": in_r.get("seconds")}
+    return result | {"value": fit.loglik, "r_value": in_r.get("loglik"), "tolerance": 0.005}
 
 
-def _fit_in_r(fit: CaseFit) -> dict[str, Any]:
-    probe = ["Rscript", "-e", "quit(status = !requireNamespace('surveillance', quietly = TRUE))"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True, check=False).returncode:
-        return {}
+def _fit_in_r(fit: CaseFit) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         for name, table in _tables_for_r(fit).items():
             table.to_csv(Path(folder, f"{name}.csv"), index=False)
-        one_core = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder], env=one_core, check=True)
-        return pd.read_csv(Path(folder, "result.csv")).to_dict("records")[0]
+        return run_r(Path(__file__).with_suffix(".R"), folder)
 
 
 def _tables_for_r(fit: CaseFit) -> dict[str, pd.DataFrame]:
@@ -140,7 +120,7 @@ def _simulated(country: CaseData, cases: int, seed: int) -> tuple[CaseData, np.n
 def scale(cases: int) -> dict[str, Any]:
     """Simulate about so many cases and fit them; only the fit is timed. `largest_z` is max |estimate − truth| / SE."""
     data, truth = _simulated(_country(), cases, seed=0)
-    fit, seconds = _timed_fit(data, NATIONAL)
+    fit, seconds = timed(lambda: fit_cases(data, NATIONAL), 1 if cases > 10_000 else 3)
     errors = fit.parameters - np.log(truth, out=truth.copy(), where=fit.terms.on_log_scale)
     return {
         "cases": len(data),
@@ -159,7 +139,7 @@ def coverage(data_sets: int = 200, cases: int = 635) -> pd.DataFrame:
     country, covered = _country(), []
     for seed in range(data_sets):
         data, truth = _simulated(country, cases, seed)
-        fit = _timed_fit(data, NATIONAL)[0]
+        fit = fit_cases(data, NATIONAL)
         estimates = fit.estimates
         if fit.converged:
             covered.append((estimates["lower"] <= truth) & (truth <= estimates["upper"]))

@@ -27,7 +27,7 @@ studies:
         kernel: power_law
       student:
         <<: *imd
-        kernel: student
+        kernel: student # the wider of its likelihood's two peaks; see docs/case-model.md
       lagged_power_law:
         <<: *imd
         kernel: lagged_power_law

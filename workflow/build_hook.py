@@ -12,7 +12,7 @@ SHIPPED = (
 )
 
 
-class ShipWorkflow(BuildHookInterface):  # type: ignore[type-arg]
+class ShipWorkflow(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if version != "editable":
             build_data["force_include"] |= {path: f"epitail/_workflow/{path}" for path in SHIPPED}

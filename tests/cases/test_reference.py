@@ -13,7 +13,7 @@ from paths import REFERENCE, RESOURCES
 KERNELS = {
     "gaussian": {"kernel": "gaussian"},
     "power_law": {"kernel": "power_law"},
-    "student": {"kernel": {"form": "student", "peak": "widest"}},
+    "student": {"kernel": "student"},
     "lagged_power_law": {"kernel": "lagged_power_law"},
     "step": {"kernel": {"form": "step", "knots_km": [100 ** (k / 7) for k in range(1, 8)]}},
 }
@@ -59,7 +59,7 @@ def test_fit_agrees_with_r(name, untied, paper_model):
 
 
 def test_student_kernel_has_a_higher_peak_than_r_reports(untied, paper_model):
-    highest = fit_cases(untied, paper_model(kernel="student"))
+    highest = fit_cases(untied, paper_model(kernel={"form": "student", "peak": "highest"}))
     widest = fit_cases(untied, paper_model(**IN_R["student"]))
     assert highest.converged
     assert highest.loglik > from_r("models", "student")["loglik"].item() + 2

@@ -12,6 +12,7 @@ from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
 from epitail.counts import optimise
 from epitail.counts.fit import fit_counts
+from epitail.counts.likelihood import Likelihood
 from epitail.counts.rolling import rolling_forecasts
 from epitail.errors import FitWarning, ModelError, SimulationError
 from epitail.scoring.scores import LEVELS
@@ -57,6 +58,26 @@ def test_a_refit_equals_a_cold_fit_whatever_the_batches_and_threads():
     pd.testing.assert_frame_equal(one, two, check_exact=True)
     cold = fit_counts(OUTBREAK, MODELS["power_law"], OUTBREAK.labels[67]).predict().query("t == 68")
     np.testing.assert_allclose(one.query("t == 68")["mean"], cold["mean"], rtol=1e-3)
+
+
+def test_refits_come_back_from_a_boundary():
+    """For long the counts swing, so that the autoregressive part vanishes; then they climb."""
+    counts = np.concatenate([np.tile([5, 1], 40), np.round(6 * 1.3 ** np.arange(8))])
+    data, model = chain(counts=np.tile(counts[:, None], 2)), CountModel(endemic="1", autoregressive="1")
+    assert "vanished" in fit_counts(data, model, data.labels[79]).warnings[0]
+    last = rolling_forecasts(data, model, OneStep(periods=50))["one_step"].iloc[-1]
+    cold = fit_counts(data, model, data.labels[-2]).predict().iloc[-1]
+    assert cold["autoregressive"] > 1
+    assert last["mean"] == pytest.approx(cold["mean"], rel=1e-3)
+
+
+@pytest.mark.parametrize("depth", [-15, -22])
+def test_a_search_does_not_stop_on_the_flat_way_back_from_a_boundary(depth):
+    fit = fit_counts(MEASLES, MODELS["basic"])
+    optimiser, deep = optimise.Optimiser(fit.mean), fit.coefficients.copy()
+    deep[1] = depth
+    start = optimise.Estimate(deep, np.zeros((17, 0)), np.zeros((0, 0)))
+    assert optimiser.maximise(Likelihood(fit.mean, 104), start).penalised == pytest.approx(fit.loglik)
 
 
 def test_a_failed_refit_is_named_and_left_out_for_all_models(monkeypatch):

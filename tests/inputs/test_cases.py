@@ -66,7 +66,7 @@ def test_a_window_alone_in_a_plain_plane():
     assert data.regions.table["area_km2"].tolist() == [50]
     with pytest.raises(InputError, match="`map_crs`"):
         read_cases(cases, window=window)
-    with pytest.raises(ConfigError, match="`regions`, `window` or both"):
+    with pytest.raises(ConfigError, match="`regions`, a `window`, or `window: hull`"):
         read_cases(cases)
 
 
@@ -176,3 +176,13 @@ def test_a_large_untidy_line_list(write):
     np.testing.assert_array_equal(data.time, day[kept] + 1)
     np.testing.assert_array_equal(data.region, lon[kept] >= 120.2)
     assert "share a day (up to 700); 73 cases share a place (up to 73)" in describe(data)
+
+
+def test_without_a_map_the_hull_can_be_the_window(cases, points):
+    triangle = shapely.Polygon(KM).area
+    for data in (read_cases(cases, window="hull", crs="m"), read_cases(in_degrees(points), window="hull")):
+        assert triangle < data.window.area < 1.4 * triangle
+        assert shapely.contains_xy(data.window, data.xy).all()
+        assert "hull of the cases" in data.warnings[0]
+    with pytest.raises(InputError, match="Set `crs`"):
+        read_cases(cases, window="hull")

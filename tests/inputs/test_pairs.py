@@ -8,6 +8,7 @@ from epitail.config.sources import Source
 from epitail.data import Regions
 from epitail.errors import InputError
 from epitail.inputs import read_counts, read_matrix
+from epitail.inputs.reading import Reading
 
 REGIONS = Regions(pd.DataFrame({"region": ["01", "02", "03"], "name": ["Aach", "Bünde", "Celle"]}))
 COUNTS = pd.DataFrame({"week": [1, 2], "01": [1, 0], "02": [0, 0], "03": [0, 2]})
@@ -110,5 +111,6 @@ def test_a_forgotten_distance_is_refused(write):
 
 
 def test_the_settings_of_the_study_apply(write):
-    settings = Source(decimal="comma", unknown_regions="drop")
-    assert read_matrix(write("from;to;n / 1;2;1.500 / 1;9;4"), REGIONS, "weights", settings).sum() == 1500
+    reading = Reading(Source(decimal="comma", unknown_regions="drop"))
+    assert read_matrix(write("from;to;n / 1;2;1.500 / 1;9;4"), REGIONS, "weights", reading).sum() == 1500
+    assert "9" in reading.warnings[0]

@@ -69,8 +69,8 @@ class Design:
         in_time = self.by_time @ beta[time] + self.offset_time
         in_space = self.by_region @ beta[region] + self.offset_region + intercepts
         if self.offset_both is None and not len(self.by_both):
-            level = np.nan_to_num(in_space.max(), neginf=0.0)  # large terms may cancel between the two factors
-            return np.exp(in_time + level)[:, None] * np.exp(in_space - level)
+            level = in_space.max() if in_space.max() > -np.inf else 0.0  # large terms may cancel between the factors
+            return np.dot(np.exp(in_time + level)[:, None], np.exp(in_space - level)[None, :])
         predictor = np.tensordot(beta[both], self.by_both, 1) + in_time[:, None] + in_space
         return np.exp(predictor if self.offset_both is None else predictor + self.offset_both)
 
@@ -83,6 +83,8 @@ class Design:
     def sum_by_region(self, weight: Floats) -> Floats:
         """Σ_t weight_ti x_ti, (I, p)."""
         time, region, both = self._columns
+        if self.by_time.shape[1] == len(self.names):
+            return weight.T @ self.by_time
         sums = np.empty((self.shape[1], len(self)))
         sums[:, time] = weight.T @ self.by_time
         if self.by_region.size:
@@ -90,6 +92,13 @@ class Design:
         if len(self.by_both):
             sums[:, both] = np.einsum("ti,pti->ip", weight, self.by_both)
         return sums
+
+    @cached_property
+    def steady(self) -> Floats | None:
+        """The columns by region, (I, p), if none of them varies in time."""
+        if len(self.by_both) or (self.by_time != self.by_time[:1]).any():
+            return None
+        return np.hstack([np.tile(self.by_time[0], (self.shape[1], 1)), self.by_region])
 
     def sum(self, weight: Floats) -> Floats:
         """Σ_ti weight_ti x_ti, (p,)."""

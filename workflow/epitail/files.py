@@ -62,11 +62,15 @@ def _unguard(cell: object) -> object:
 def write_table(table: "pd.DataFrame", path: PathLike) -> None:
     """Write a CSV file with ten significant digits. Text that a spreadsheet would run gets a leading apostrophe."""
     safe = table.rename(columns=_guard)
+    line_end = "\n"
     for column in safe.select_dtypes(exclude=["number", "bool", "datetime"]):
-        if any(_guard(cell) is not cell for cell in safe[column].unique()):
+        texts = [cell for cell in safe[column].unique() if isinstance(cell, str)]
+        if any(map(_FORMULA.match, texts)):
             safe[column] = safe[column].map(_guard)
+        if any("\r" in text for text in texts):  # the writer quotes only what is part of its line end
+            line_end = "\r\n"
     with atomic(path) as partial:
-        safe.to_csv(partial, index=False, float_format="%.10g", lineterminator="\n", encoding="utf-8")
+        safe.to_csv(partial, index=False, float_format="%.10g", lineterminator=line_end, encoding="utf-8")
 
 
 def read_table(path: PathLike) -> "pd.DataFrame":

@@ -4,9 +4,12 @@ Out: results/<study>/data.npz, the validated data that every other stage starts 
 """
 
 
+PREFIX = workflow.modifier.path_modifier.prefix
+
+
 def as_inputs(files):
     """A module's `prefix` is meant for its results, and Snakemake spares only absolute paths."""
-    return [str(Path(file).absolute()) for file in files] if workflow_prefix else files
+    return [str(Path(file).absolute()) for file in files] if PREFIX else files
 
 
 def contents(files):
@@ -14,13 +17,12 @@ def contents(files):
     return None if IS_MODULE else plan.checksums(files)
 
 
+def data_of(name, model):
+    return f"results/{name}/steps/data/{model}.npz" if plan.matrix_file(name, model) else f"results/{name}/data.npz"
+
+
 def model_data(wildcards):
-    if plan.matrix_file(wildcards.study, wildcards.model):
-        return f"results/{wildcards.study}/steps/data/{wildcards.model}.npz"
-    return f"results/{wildcards.study}/data.npz"
-
-
-workflow_prefix = workflow.modifier.path_modifier.prefix
+    return data_of(wildcards.study, wildcards.model)
 
 
 rule read_counts:

@@ -15,10 +15,15 @@ def stage_warnings(wildcards):
     return {stage: f"results/{wildcards.study}/steps/warnings/{stage}.csv" for stage in stages}
 
 
+def all_data(wildcards):
+    """The study's, and each copy that a model's matrix was added to."""
+    return list(dict.fromkeys(data_of(wildcards.study, model) for model in study(wildcards).models))
+
+
 rule collect_warnings:
     input:
         unpack(stage_warnings),
-        data="results/{study}/data.npz",
+        data=all_data,
     output:
         warnings="results/{study}/warnings.csv",
     log:

@@ -9,7 +9,8 @@ from epitail.tables import warning_table
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    stages = {"data": warning_table(archive.load(job.input.data).warnings)}
+    of_data = dict.fromkeys(warning for path in job.input.data for warning in archive.load(path).warnings)
+    stages = {"data": warning_table(of_data)}
     stages |= {stage: read_table(path) for stage, path in job.input.items() if stage != "data"}
     table = pd.concat(stages, names=["stage"]).reset_index(level="stage")
     write_table(table[["model", "stage", "message"]], job.output.warnings)

@@ -17,7 +17,7 @@ def maximise(coordinates: Coordinates) -> tuple[Summit, Summit]:
         if _best(summits).converged:
             break
         summits.append(_ascend(coordinates, start))
-    if terms.model.kernel.peak == "highest":
+    if not terms.model.kernel.takes_widest_peak:
         return _best(summits), _best(summits)
     summits.append(_first_peak_inwards(coordinates, starts.widest))
     sigma = terms.slices.kernel.start

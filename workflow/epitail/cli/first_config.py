@@ -32,7 +32,7 @@ def _count_study(data: CountData | None) -> Iterator[str]:
     if data is not None and np.isnan(data.counts).any():
         yield "fill_sources: carry_forward # a missing count is not modelled, but the last known one acts as a source"
     endemic = _endemic(data, data.periods if data else 0, "population_share")
-    degrees = np.zeros(0)
+    degrees = np.zeros(0, dtype=int)
     if data is not None and data.adjacency is not None:
         degrees = np.bincount(data.adjacency.ravel(), minlength=len(data.regions))
     yield "models:"
@@ -54,7 +54,7 @@ def _count_study(data: CountData | None) -> Iterator[str]:
 
 def _case_study(data: CaseData | None) -> Iterator[str]:
     if data is not None and data.start:
-        yield f"# start: {data.start} # with `end`, the days of observation; by default those of the first and last case"
+        yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
     yield "infectious_days: 14 # a guess: set how long a case of this disease can infect others"
     if data is not None and len(data) > 5000:
         yield f"max_distance_km: {np.sqrt(data.window.area) / 10:.2g} # a guess that limits the number of pairs"

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from epitail.cli.first_config import first_config
 from epitail.config.files import read_config
+from epitail.config.sources import HULL
 from epitail.errors import ConfigError, EpitailError, InputError
 from epitail.files import write_text
 from epitail.pipeline.inspection import inspect_study
@@ -43,6 +44,8 @@ def _own_study(folder: Path, options: dict[str, Path | str]) -> None:
     kind = "counts" if "counts" in options else "cases"
     name = re.sub(r"[^A-Za-z0-9]+", "_", folder.resolve().name).strip("_")[:40]
     source = {key: _seen_from(folder, value) if isinstance(value, Path) else value for key, value in options.items()}
+    if kind == "cases" and not {"regions", "window"} & set(source):
+        source["window"] = HULL
     with chdir(folder):
         write_text(first_config(name if name.lower() not in ("", "paper") else kind, kind, source), "config.yaml")
         try:

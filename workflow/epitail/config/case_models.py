@@ -33,9 +33,10 @@ class Kernel(_Form):
     """The formulas are in docs/case-model.md."""
     knots_km: list[Positive] | None = None
     """For `step`: the increasing distances at which the height changes; it is zero past the last."""
-    peak: Literal["highest", "widest"] = "highest"
+    peak: Literal["highest", "widest"] | None = None
     """Which peak of the likelihood to report if it has several. A peak at a σ below the precision of the places
-    rests on the tie-breaking; `widest` takes the one at the largest σ instead, and warns if another is higher."""
+    rests on the tie-breaking; `widest` takes the one at the largest σ instead, and warns if another is higher.
+    Default: `widest` for `student`, as in R and the paper; otherwise `highest`."""
 
     @model_validator(mode="after")
     def _settings_fit_form(self) -> Self:
@@ -43,6 +44,10 @@ class Kernel(_Form):
         if self.peak == "widest" and self.form in ("step", "lagged_power_law"):
             raise ValueError(f"`peak: widest` needs a smooth kernel, which `{self.form}` is not; leave it out")
         return self
+
+    @property
+    def takes_widest_peak(self) -> bool:
+        return self.peak == "widest" if self.peak else self.form == "student"
 
 
 class TimeKernel(_Form):

@@ -58,4 +58,5 @@ def explain(error: ValidationError, root: type[BaseModel], values: Any, where: s
             cause = f"{finding['msg'].replace('Input should', 'should')}, not {repr(finding['input'])[:60]}."
         key = ".".join(filter(None, [where, *_path(values, location, kind == "missing")]))
         lines.setdefault(key, cause)
-    return "\n".join(f"{key}: {cause}" if key else cause for key, cause in lines.items())
+    deepest = {key: cause for key, cause in lines.items() if not any(other.startswith(f"{key}.") for other in lines)}
+    return "\n".join(f"{key}: {cause}" if key else cause for key, cause in deepest.items())

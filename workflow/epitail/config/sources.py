@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from epitail.config.base import Positive, Settings, Text
 
 FILE_KEYS = ("counts", "cases", "regions", "window", "adjacency")
+HULL = "hull"
 _SIDE_FILES = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
     ".tab": (".dat", ".map", ".id"),
@@ -95,7 +96,9 @@ class Source(Settings):
         """Every file that the reader opens, the side files of a shapefile included."""
         covariates = self.covariates.values() if isinstance(self.covariates, dict) else self.covariates
         named = [*(getattr(self, key, None) for key in FILE_KEYS), *covariates]
-        return list(dict.fromkeys(file for name in named if name for file in _with_side_files(name)))
+        return list(
+            dict.fromkeys(file for name in named if name not in (None, HULL) for file in _with_side_files(name))
+        )
 
 
 class CountSource(Source):
@@ -134,7 +137,8 @@ class CaseSource(Source):
     """The coordinate system of `x` and `y`; `m` or `km` for a plain plane. Default: that of the regions, or WGS 84
     for columns named longitude and latitude."""
     window: Text | None = None
-    """A map of the area in which cases were observed. Default: the union of the regions."""
+    """A map of the area in which cases were observed, or `hull` for a rough one around the cases. Default: the union
+    of the regions."""
     start: date | None = None
     """The first day of observation. Default: that of the first case."""
     end: date | None = None
@@ -154,7 +158,9 @@ class CaseSource(Source):
     @model_validator(mode="after")
     def _has_an_area_and_a_period(self) -> Self:
         if self.regions is None and self.window is None:
-            raise ValueError("cases need the area in which they were observed; give `regions`, `window` or both")
+            raise ValueError(
+                "cases need the area in which they were observed; give `regions`, a `window`, or `window: hull`"
+            )
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"`end` ({self.end}) is before `start` ({self.start}); correct one of them")
         return self

@@ -75,11 +75,11 @@ class LocalModel:
         """C_i B_i: how far b_i falls as β rises."""
         pull = arrow.effects_score + np.matvec(arrow.blocks, effects)  # the score of b at b = 0
         held = np.matvec(self.conditional, pull)
-        schur = arrow.shared - _flat(arrow.border).T @ _flat(self.drift)
+        self.schur = arrow.shared - _flat(arrow.border).T @ _flat(self.drift)
         score = arrow.score + (effects - held).ravel() @ _flat(arrow.border)
 
-        self.ridge = damping(schur, score)
-        cholesky = np.linalg.cholesky(schur + self.ridge)
+        self.ridge = damping(self.schur, score)
+        cholesky = np.linalg.cholesky(self.schur + self.ridge)
         self.log_determinant = log_blocks + _log_determinant(cholesky)
         self._whiten = np.linalg.inv(cholesky)
         white = self._whiten @ score

@@ -4,24 +4,32 @@ from itertools import combinations
 
 import numpy as np
 
-from epitail.arrays import Floats
+from epitail.arrays import Bools, Floats
 from epitail.counts.likelihood import Point
 from epitail.errors import listing
 
-UNDETERMINED = 30.0
-"""A standard error, on the log scale of a rate, that only a flat likelihood gives."""
-VANISHED = 1e-3
-"""The fitted cases of a part that has gone to nothing."""
+_FLAT = 30.0  # a standard error, on the log scale of a rate, that only a flat likelihood gives
+
+
+def _vanished(point: Point) -> list[str]:
+    return [part for part, cases in point.parts.items() if cases.sum() < 1e-3]
+
+
+def undetermined(point: Point, covariance: Floats) -> Bools:
+    """Which coefficients are on a boundary, or belong to a part that has gone to nothing."""
+    mean = point.likelihood.mean
+    loose = np.sqrt(np.abs(np.diag(covariance))) * mean.ranges > _FLAT
+    for part in _vanished(point):
+        loose[mean.slices[part]] = True
+    return loose
 
 
 def boundary_warnings(point: Point, covariance: Floats, factor: Floats) -> list[str]:
-    mean = point.likelihood.mean
-    error = np.sqrt(np.abs(np.diag(covariance))) * mean.ranges
-    vanished = [part for part, cases in point.parts.items() if cases.sum() < VANISHED]
+    mean, vanished, on_edge = point.likelihood.mean, _vanished(point), undetermined(point, covariance)
     found = [f"The {part} part has vanished: it explains no cases, so its estimates mean nothing." for part in vanished]
 
     for part, design in point.likelihood.designs.items():
-        loose = np.array(design.names)[error[mean.slices[part]] > UNDETERMINED]
+        loose = np.array(design.names)[on_edge[mean.slices[part]]]
         if len(loose) and part not in vanished:
             found.append(
                 f"In the {part} part, the data do not bound {listing(loose)}: where these terms apply, the part "
@@ -31,11 +39,9 @@ def boundary_warnings(point: Point, covariance: Floats, factor: Floats) -> list[
     for component in ("weights", "lags", "dispersion"):
         if component == "weights" and "neighbourhood" in vanished:
             continue
-        positions = range(len(error))[mean.slices[component]]
+        positions = range(len(on_edge))[mean.slices[component]]
         for edge, side in (("zero", -1), ("infinity", 1)):
-            names = [
-                mean.names[k][1] for k in positions if error[k] > UNDETERMINED and side * point.coefficients[k] >= 0
-            ]
+            names = [mean.names[k][1] for k in positions if on_edge[k] and side * point.coefficients[k] >= 0]
             if names:
                 meaning = _MEANINGS.get((names[0].partition("[")[0], edge), "")
                 found.append(f"{listing(names)} ({component}) went to the boundary at {edge}{meaning}.")

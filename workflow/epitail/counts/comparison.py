@@ -66,7 +66,7 @@ def compare_forecasts(models: Sequence[Tables], permutations: int, seed: int = 0
     """
     by_name = {tables["one_step"]["model"].iloc[0]: tables for tables in models}
     scores = {name: _scores(tables["one_step"]) for name, tables in by_name.items()}
-    shared = ~np.isnan(list(scores.values())).any(axis=0)
+    shared = ~np.isnan(np.sum(list(scores.values()), axis=0))
     with_interval = np.all([tables["horizons"]["wis"].notna() for tables in models], axis=0)
     summaries = []
     for name, tables in by_name.items():

@@ -1,4 +1,4 @@
-"""The dominant eigenvalue of the epidemic parts: below 1 the epidemic share of the cases, above 1 a growing outbreak."""
+"""The dominant eigenvalue of the epidemic parts: below 1 the epidemic share of the cases, above 1 an outbreak."""
 
 import numpy as np
 
@@ -27,7 +27,8 @@ def dominant_eigenvalues(process: Process) -> Floats:
     if not inflow.any():
         return own.max(axis=1)
     known: dict[bytes, float] = {}  # a season repeats its matrices, up to rounding
-    values, guess = np.empty(len(own)), np.ones(own.shape[1])
+    values = np.empty(len(own))
+    guess: Floats = np.ones(own.shape[1])
     for t, rates in enumerate(np.hstack([own, inflow]).astype(np.float32)):
         if (key := rates.tobytes()) not in known:
             known[key], guess = _largest(np.diag(own[t]) + inflow[t, :, None] * process.weights.T, guess)

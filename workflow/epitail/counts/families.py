@@ -78,14 +78,21 @@ class NegativeBinomial(Poisson):
         self._distinct, self._group = distinct // groups.shape[1], (distinct % groups.shape[1]).astype(int)
         self._member = groups.argmax(axis=0)
         self._ones = np.ones(len(y))
+        self._totals = self._ones @ y
         self._last: tuple[Floats, Floats, Floats] | None = None
+
+    def _spread(self, psi: Floats) -> Floats:
+        """ψ to multiply a field by; one number is quicker than a row of them."""
+        return psi[0] if len(self._member) == 1 else psi
 
     def _terms(self, mu: Floats, psi: Floats) -> tuple[Floats, Floats]:
         """The (3, groups) sums of G and its derivatives, and log(1 + ψμ); kept, since `slopes` follows `loglik`."""
         if self._last is None or self._last[0] is not mu:
             terms = rising_terms(self._distinct, psi[self._member][self._group])
-            sums = np.array([np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms])
-            self._last = mu, sums, np.log1p(psi * mu)
+            sums = np.array(
+                [np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms], float
+            )
+            self._last = mu, sums, np.log1p(self._spread(psi) * mu)
         return self._last[1:]
 
     def loglik(self, mu: Floats, psi: Floats) -> float:
@@ -95,16 +102,18 @@ class NegativeBinomial(Poisson):
     def slopes(self, mu: Floats, psi: Floats, observed: bool) -> Slopes:
         """With w = 1/(1 + ψμ) and e = (y − μ)·w: ∂l/∂μ = e/μ and ∂l/∂log ψ = G' + log(1 + ψμ)/ψ − y + e."""
         rising, log = self._terms(mu, psi)
+        psi = self._spread(psi)
         w = 1 / (1 + psi * mu)
         residual = (self.y - mu) * w
         first = residual / mu
-        spare = (self._ones @ log) / psi - self._ones @ self.y + self._ones @ residual
+        spare = (self._ones @ log) / psi - self._totals + self._ones @ residual
         score = rising[1] + spare @ self.groups
         if not observed:  # the information on log ψ is that of a normal variable with this variance
             return Slopes(first, w / mu, score, (self._ones @ (1 - w) ** 2 / 2) @ self.groups)
-        mixed = residual * w * psi
+        damped = w * psi
+        mixed = residual * damped
         bend = (self._ones @ log) / psi - np.einsum("ti,ti->i", mu, w - mixed)
-        return Slopes(first, (w + first) / mu + first * w * psi, score, bend @ self.groups - rising[2], mixed)
+        return Slopes(first, (w + first) / mu + first * damped, score, bend @ self.groups - rising[2], mixed)
 
 
 FAMILIES = {"poisson": Poisson, "negative_binomial": NegativeBinomial}

@@ -11,7 +11,7 @@ from epitail import archive
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.counts import check
-from epitail.counts.boundaries import UNDETERMINED, VANISHED, boundary_warnings, rival_warnings
+from epitail.counts.boundaries import boundary_warnings, rival_warnings, undetermined
 from epitail.counts.eigenvalue import dominant_eigenvalues
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
@@ -157,9 +157,8 @@ class CountFit:
     @cached_property
     def _uncertainty(self) -> tuple[Floats, Floats]:
         """The covariance, with coefficients on a boundary held; and the symmetric roots of `effects_covariance`."""
-        determined = np.diag(self.covariance) * self.mean.ranges**2 < UNDETERMINED**2
-        for part, cases in self.expected()[0].items():
-            determined[self.mean.slices[part]] &= np.nansum(cases) >= VANISHED
+        point = Likelihood(self.mean, self.periods).at(self.coefficients, self.effects)
+        determined = ~undetermined(point, self.covariance)
         spread, axes = np.linalg.eigh(self.effects_covariance)
         return self.covariance * np.outer(determined, determined), axes * np.sqrt(spread.clip(0))[:, None] @ axes.mT
 

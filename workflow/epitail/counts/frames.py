@@ -16,10 +16,10 @@ def by_period(data: CountData, first: int, **columns: Any) -> pd.DataFrame:
     return pd.DataFrame({"t": periods, "period": [calendar.label(t) for t in periods], "date": dates, **columns})
 
 
-def by_cell(data: CountData, first: int, regions: Ints | slice = slice(None), **columns: Any) -> pd.DataFrame:
-    """t, period and region, then the `columns`, which broadcast to the first one's (n, I); for some `regions` or all."""
+def by_cell(data: CountData, first: int, only: Ints | slice = slice(None), /, **columns: Any) -> pd.DataFrame:
+    """t, period and region, then the `columns`, which broadcast to the first one's (n, I); for all or `only` some."""
     shape = np.shape(next(iter(columns.values())))
     labels = np.array([data.calendar.label(first + t) for t in range(shape[0])], dtype=object)
     keys = {"t": first + np.arange(shape[0])[:, None], "period": labels[:, None]}
     cells = keys | {"region": np.array(data.regions.keys, dtype=object)} | columns
-    return pd.DataFrame({name: np.broadcast_to(values, shape)[:, regions].ravel() for name, values in cells.items()})
+    return pd.DataFrame({name: np.broadcast_to(values, shape)[:, only].ravel() for name, values in cells.items()})

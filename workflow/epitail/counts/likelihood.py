@@ -55,8 +55,9 @@ class Likelihood:
                     rate *= self.used
             earlier = mix_lags(process.lag_weights, self.history)
             parts = process.parts(earlier)
-            mu = np.full(self.y.shape, _TINY)
-            for part in parts.values():
+            first, *others = parts.values()
+            mu = first + _TINY
+            for part in others:
                 mu += part
             loglik = float(self.family.loglik(mu, process.psi))
         loglik = loglik if np.isfinite(loglik) else -np.inf
@@ -96,7 +97,7 @@ class Point:
             _Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
             for part, design in likelihood.designs.items()
         ]
-        shapes = [
+        shapes: list[dict[str, Floats]] = [
             {"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes
         ]
         for u in self._lag_slopes:
@@ -162,12 +163,16 @@ class Point:
 
 def _add(arrow: Arrow, one: _Channel, other: _Channel, weight: Floats) -> None:
     """Enter Σ_ti weight_ti ∇η_one ∇η_other' into the information."""
-    block = one.design.cross(weight, other.design)
+    steady = other.design.steady
+    by_region = one.design.sum_by_region(weight)
+    block = one.design.cross(weight, other.design) if steady is None else by_region.T @ steady
     arrow.shared[one.where, other.where], arrow.shared[other.where, one.where] = block, block.T
+    if other.effect is not None:
+        arrow.border[:, other.effect, one.where] = by_region
     if one.effect is not None:
-        arrow.border[:, one.effect, other.where] = other.design.sum_by_region(weight)
-    if other.effect is not None and other is not one:
-        arrow.border[:, other.effect, one.where] = one.design.sum_by_region(weight)
-    if one.effect is not None and other.effect is not None:
         total = np.ones(len(weight)) @ weight
-        arrow.blocks[:, one.effect, other.effect] = arrow.blocks[:, other.effect, one.effect] = total
+        if other is not one:
+            mixed = other.design.sum_by_region(weight) if steady is None else total[:, None] * steady
+            arrow.border[:, one.effect, other.where] = mixed
+        if other.effect is not None:
+            arrow.blocks[:, one.effect, other.effect] = arrow.blocks[:, other.effect, one.effect] = total

@@ -39,6 +39,8 @@ class Optimum:
     local: LocalModel | None
     """None if the derivatives could not be used."""
     converged: bool
+    beyond: Estimate
+    """`estimate` after the step that was too short to be worth another pass over the data."""
     lead: float = 0.0
     """How much lower l_pen was at the worst fixed point that another start reached."""
 
@@ -54,8 +56,8 @@ def _penalised(point: Point, estimate: Estimate) -> float:
 class Optimiser:
     """Fits one model to the first periods of one data set, as often as asked."""
 
-    def __init__(self, mean: Mean) -> None:
-        self.mean, self.prior = mean, make_prior(mean.data, mean.model)
+    def __init__(self, mean: Mean, tolerance: float = TOLERANCE) -> None:
+        self.mean, self.prior, self.tolerance = mean, make_prior(mean.data, mean.model), tolerance
         # Steps are measured by how far they move the linear predictors, so the units of covariates do not matter.
         metric = np.eye(len(mean.names))
         self._level: dict[str, Floats] = {}
@@ -100,9 +102,12 @@ class Optimiser:
                     coefficients[mean.slices[part]] = np.log(wanted / total) * direction
             yield Estimate(coefficients, unit, spread * np.eye(k))
 
+    def effects(self, estimate: Estimate) -> Floats:
+        """The (I, k) random intercepts b."""
+        return (estimate.unit @ self.prior.root(estimate.factor).T).reshape(self.prior.shape)
+
     def _evaluate(self, likelihood: Likelihood, estimate: Estimate) -> Point:
-        effects = estimate.unit @ self.prior.root(estimate.factor).T
-        return likelihood.at(estimate.coefficients, effects.reshape(self.prior.shape))
+        return likelihood.at(estimate.coefficients, self.effects(estimate))
 
     def _damping(self, information: Floats, score: Floats) -> Floats:
         """The least ridge that makes the information positive along each of its axes, and each step along one short."""
@@ -139,17 +144,19 @@ class Optimiser:
             if local is None or np.abs(estimate.factor).max(initial=0) > _WIDEST_SPREAD:
                 break
             remaining = local.decrement(estimate.unit)
-            near, joint = remaining < _NEAR + estimate.unit.size / 2, None
-            if estimate.factor.size and remaining < variances.patience:
-                joint, factor, more = variances.propose(local, estimate.factor, remaining)
+            near, ahead, factor = remaining < _NEAR + estimate.unit.size / 2, local, estimate.factor
+            if joint := bool(factor.size and remaining < variances.patience):
+                ahead, factor, more = variances.propose(local, factor, remaining)
                 remaining += more
-            if newton and remaining < TOLERANCE:
-                at_saddle = np.trace(self._whiten @ local.ridge @ self._whiten.T) > 1e-2
-                return Optimum(estimate, point, local, not at_saddle)
+            trial = Estimate(estimate.coefficients + ahead.step, ahead.unit, factor)
+            if newton and remaining < self.tolerance:
+                bend, axes = np.linalg.eigh(self._whiten @ local.schur @ self._whiten.T)
+                # The likelihood is flat near a boundary, also while a parameter is on its way back from there.
+                if np.abs(local.step @ self._colour @ axes)[bend < 0].max(initial=0) < 0.1:
+                    return Optimum(estimate, point, local, bool(bend[0] > -0.005), trial)
             if joint:
-                trial = Estimate(estimate.coefficients + joint.step, joint.unit, factor)
                 moved = self._evaluate(likelihood, trial)
-                if not _as_predicted(point, moved, joint):
+                if not _as_predicted(point, moved, ahead):
                     variances.slow_down()
                     trial = replace(estimate, factor=factor)
                     moved = self._evaluate(likelihood, trial)
@@ -158,7 +165,7 @@ class Optimiser:
                 point, estimate = found
             else:
                 break
-        return Optimum(estimate, point, local, False)
+        return Optimum(estimate, point, local, False, estimate)
 
 
 def _as_predicted(point: Point, moved: Point, local: LocalModel) -> bool:

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
-from epitail.counts.boundaries import rival_warnings
+from epitail.counts.boundaries import rival_warnings, undetermined
 from epitail.counts.check import refuse_unfit_data
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
@@ -26,6 +26,7 @@ from epitail.scoring.distribution import quantiles
 from epitail.seeds import stream
 from epitail.tables import Tables, of_model, warning_table
 
+_TOLERANCE = 1e-6  # a forecast needs no derivatives at its estimates, so it can take the last step unchecked
 _SHOWN = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 
 
@@ -39,16 +40,18 @@ def first_origin(mean: Mean, periods: int) -> int:
     return first
 
 
-def refits(mean: Mean, origins: range) -> Iterator[Optimum]:
+def refits(optimiser: Optimiser, origins: range) -> Iterator[Optimum]:
     """For each origin, the fit to the periods before it.
 
-    Each starts from the last that converged, never from a later one, which could pick its optimum with hindsight.
-    The first hands its optimum down to all the others, so it is searched from several starts.
+    Each starts from the one before, never from a later one, which could pick its optimum with hindsight; and never from
+    a boundary, where it could stick. The first hands its optimum down to the others, so it gets several starts.
     """
-    optimiser, start = Optimiser(mean), None
+    mean, start = optimiser.mean, None
     for origin in origins:
-        optimum = optimiser.maximise(Likelihood(mean, origin), start, 1 if start else max(mean.model.starts, 3))
-        start = optimum.estimate if optimum.converged else start
+        searches = max(mean.model.starts, 3) if origin == origins[0] else 1
+        optimum = optimiser.maximise(Likelihood(mean, origin), start, searches)
+        if optimum.converged and optimum.local:
+            start = None if undetermined(optimum.point, optimum.local.covariance).any() else optimum.beyond
         yield optimum
 
 
@@ -62,23 +65,25 @@ class _Forecast:
     """(levels, horizons − 1, I) quantiles of the periods after the first; NaN where there are none."""
 
 
-def _forecast(mean: Mean, optimum: Optimum, origin: int, settings: OneStep, seed: int, name: str) -> _Forecast:
-    point = optimum.point
+def _forecast(optimiser: Optimiser, optimum: Optimum, settings: OneStep, seed: int, name: str) -> _Forecast:
+    mean, origin = optimiser.mean, optimum.point.likelihood.rows.stop
+    estimates = optimum.beyond.coefficients, optimiser.effects(optimum.beyond)
     with np.errstate(all="ignore"):  # a fit that did not converge may predict anything
-        parts, psi = mean.expected(point.coefficients, point.effects, slice(origin, origin + 1))
+        parts, psi = mean.expected(*estimates, slice(origin, origin + 1))
     further = np.full((len(scores.LEVELS), settings.horizons - 1, len(psi)), np.nan)
     rows = slice(origin, min(origin + settings.horizons, mean.data.periods))
     if rows.stop > origin + 1 and optimum.converged and mean.can_start(origin):
         streams = [stream(seed, "rolling", name, mean.data.labels[origin], k) for k in range(settings.simulations)]
-        simulated = paths(mean, mean.process(point.coefficients, point.effects, rows), origin, streams)[:, 1:]
+        simulated = paths(mean, mean.process(*estimates, rows), origin, streams)[:, 1:]
         further[:, : simulated.shape[1]] = np.quantile(simulated, scores.LEVELS, axis=0, method="inverted_cdf")
     return _Forecast(optimum.converged, optimum.lead, np.sum(list(parts.values()), axis=0)[0], psi, further)
 
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
     label = f"{name}: refits from {mean.data.labels[origins[0]]}"
-    optima = tqdm(refits(mean, origins), label, len(origins), disable=not progress, mininterval=1)
-    return [_forecast(mean, each, origin, settings, seed, name) for each, origin in zip(optima, origins, strict=True)]
+    optimiser = Optimiser(mean, _TOLERANCE)
+    optima = tqdm(refits(optimiser, origins), label, len(origins), disable=not progress, mininterval=1)
+    return [_forecast(optimiser, each, settings, seed, name) for each in optima]
 
 
 def _by_horizon(data: CountData, first: int, levels: Floats) -> pd.DataFrame:

@@ -46,9 +46,9 @@ def paths(mean: Mean, process: Process, first: int, streams: Sequence[np.random.
             if not mu.max() < _EXPLODED:
                 region = mean.data.regions.keys[np.argmax(~(mu < _EXPLODED)) % regions]
                 raise SimulationError(
-                    f"The simulated epidemic exploded: in {mean.data.calendar.label(first + t)}, region {region} expects "
-                    f"over {_EXPLODED:.0e} cases. Nothing in the model stops growth while its dominant eigenvalue is "
-                    "above 1. Simulate fewer periods, or change the model."
+                    f"The simulated epidemic exploded: in {mean.data.calendar.label(first + t)}, region {region} "
+                    f"expects over {_EXPLODED:.0e} cases. Nothing in the model stops growth while its dominant "
+                    "eigenvalue is above 1. Simulate fewer periods, or change the model."
                 )
             history = [_draw(mu, process.psi, counts[:, t], own), *history[:-1]]
             counts[:, t] = history[0]

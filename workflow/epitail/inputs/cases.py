@@ -8,7 +8,7 @@ import shapely
 
 from epitail.arrays import Bools, Floats, Ints
 from epitail.calendar import Calendar
-from epitail.config.sources import CaseSource
+from epitail.config.sources import HULL, CaseSource
 from epitail.data import CaseData, Regions
 from epitail.errors import InputError, listing
 from epitail.inputs.case_table import Moments, Places, Selection, read_marks, read_moments, read_places
@@ -38,7 +38,8 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     table = layer.table
     refuse_beyond(table.file, len(table), "cases")
     places, moments = read_places(layer, source), read_moments(table)
-    area = read_study_area(regions, settings.get("window"), places.system, reading)
+    window = _hull(places, table, regions is not None) if source.window == HULL else settings.get("window")
+    area = read_study_area(regions, window, places.system, reading)
 
     selection = Selection(table, np.ones(len(table), dtype=bool))
     incomplete = np.isnan(moments.values) | np.isnan(places.xy).any(axis=1)
@@ -83,6 +84,23 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
         tuple(reading.notes),
         tuple(reading.warnings),
     )
+
+
+def _hull(places: Places, table: Table, has_regions: bool) -> Any:
+    """The cases' convex hull, widened by a fiftieth of its size so that none lies on its edge."""
+    if has_regions:
+        raise table.error("`window: hull` stands in for a map, and there is one.", "Remove `window`.")
+    if places.system is None:
+        remedy = "Set `crs`, such as `EPSG:25832`, `EPSG:4326` for degrees, or `m` or `km` for a plain plane."
+        raise table.error("Without a map, the unit of its coordinates is unknown.", remedy)
+    hull = shapely.multipoints(places.xy[np.isfinite(places.xy).all(axis=1)]).convex_hull
+    if not hull.area:
+        raise table.error("The cases span no area.", "Give a map as `window`.")
+    table.warn(
+        "The window is the hull of the cases, so places without cases beyond it, and the population, are ignored. "
+        "Clusters of people then pass for spread; give a map as `regions` if you have one."
+    )
+    return hull.buffer(np.sqrt(hull.area) / 50, join_style="mitre")
 
 
 def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, date | None, float, bool]:

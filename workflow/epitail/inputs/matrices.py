@@ -7,6 +7,7 @@ from epitail.config.count_models import CountModel
 from epitail.config.sources import Source
 from epitail.data import CountData
 from epitail.inputs.pairs import read_matrix
+from epitail.inputs.reading import Reading
 
 
 def with_matrix(data: CountData, model: CountModel, settings: Source | None = None, table: Any = None) -> CountData:
@@ -15,5 +16,8 @@ def with_matrix(data: CountData, model: CountModel, settings: Source | None = No
     if name is None or (table is None and name in data.matrices):
         return data
     source = name if table is None else table
-    matrix = read_matrix(source, data.regions, "weights" if model.weights.matrix else "distances", settings)
-    return replace(data, matrices=data.matrices | {name: matrix})
+    reading = Reading(settings or Source(), list(data.notes), list(data.warnings))
+    matrix = read_matrix(source, data.regions, "weights" if model.weights.matrix else "distances", reading)
+    return replace(
+        data, matrices=data.matrices | {name: matrix}, notes=(*reading.notes,), warnings=(*reading.warnings,)
+    )

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from epitail.arrays import Bools, Floats, Ints
-from epitail.config.sources import Source
 from epitail.data import Regions
 from epitail.errors import listing
 from epitail.inputs.formats import open_table
@@ -146,15 +145,15 @@ def _truth_values(table: Table, columns: list[int]) -> Floats:
 
 
 def read_matrix(
-    source: Any, regions: Regions, what: Literal["weights", "distances"], settings: Source | None = None
+    source: Any, regions: Regions, what: Literal["weights", "distances"], reading: Reading | None = None
 ) -> Floats:
     """The (I, I) weights or distances of a labelled matrix or a list of (from, to, value); the row is the source.
 
     A weight that is not given is 0. A distance given in one direction holds for both; one given in neither is
-    infinite, unless it looks forgotten. `settings` are those of the study.
+    infinite, unless it looks forgotten. `reading` has the study's settings, and takes the warnings.
     """
     matcher = Matcher(regions.table)
-    pairs = _read_pairs(source, "matrix", matcher, Reading(settings or Source()))
+    pairs = _read_pairs(source, "matrix", matcher, reading or Reading())
     table, columns = pairs.table, pairs.columns
     if not pairs.is_matrix:
         _check_list(pairs, what)

@@ -80,7 +80,7 @@ def _inspect_counts(key: str, study: CountStudy) -> Inspection:
             likelihood, prior = _try_fit(mean, data.periods), make_prior(data, model)
         _try_stages(key, study, name, mean)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
-        remarks[name] = [summary, *check.left_out(likelihood)]
+        remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
         shapes = len(mean.weights.features) + len(mean.lags.features)
         sizes[name] = {
             "fields": len(model.parts) + shapes + sum(len(design.by_both) for design in mean.designs.values()),

@@ -8,7 +8,7 @@ from scipy.special import betaincc, betaln, xlogy
 from epitail.arrays import Floats
 
 _POISSON = 1e-14  # a ψ at which every formula below equals its Poisson limit to rounding
-NARROW = 40.0
+NARROW = 200.0
 """Where μ(1 + ψ) is below this, quantiles are found by adding up probabilities from zero."""
 
 
@@ -36,20 +36,25 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
     """
     psi = positive(psi)
     spread = psi * mean
-    mass = np.exp(-np.log1p(spread) / psi)
+    mass = np.exp(np.log1p(spread) / -psi)
     result = np.zeros(len(mean))
     cells = np.flatnonzero(level > mass)
-    mass, psi, left = mass[cells], psi[cells], level[cells] - mass[cells] - 1e-13  # rounding must not strand a cell
-    odds, y, reached = mean[cells] / (1 + spread[cells]), 0, np.ones(len(cells))
+    mass = mass[cells]
+    left = level[cells] - mass - 1e-13  # rounding must not strand a cell
+    odds = mean[cells] / (1 + spread[cells])
+    tail, y = odds * psi[cells], 0  # the ratio of the probabilities is tail + (odds − tail)/(y + 1)
     while len(cells):
-        for _ in range(2 + min(y, 30)):  # dropping cells costs more than carrying them a little further
-            mass *= (odds * y * psi + odds) / (y + 1)
+        steps = 2 + min(y // 2, 64)  # dropping cells costs more than carrying them a little further
+        ratios = np.multiply.outer(1 / np.arange(y + 1, y + 1 + steps), odds - tail)
+        ratios += tail
+        short = np.empty(ratios.shape, dtype=bool)
+        for ratio, still_short in zip(ratios, short, strict=True):
+            mass *= ratio
             left -= mass
-            reached += left > 0
-            y += 1
-        result[cells] = reached
-        keep = np.flatnonzero((left > 0) & (mass > 0))
-        cells, mass, psi, left, odds, reached = (each[keep] for each in (cells, mass, psi, left, odds, reached))
+            np.greater(left, 0, out=still_short)
+        result[cells] = short.sum(axis=0, dtype=np.uint8) + (y + 1.0)
+        keep, y = np.flatnonzero(short[-1] & (mass > 0)), y + steps
+        cells, mass, left, odds, tail = cells[keep], mass[keep], left[keep], odds[keep], tail[keep]
     return result
 
 

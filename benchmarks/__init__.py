@@ -1,0 +1,1 @@
+"""Speed, memory and coverage. `make bench` runs them; CI does not."""

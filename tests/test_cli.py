@@ -1,0 +1,93 @@
+"""`epitail init` and `epitail check`."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from epitail.cli import main
+from epitail.config.files import read_config
+from paths import FILES, RESOURCES
+
+MAP = RESOURCES / "measles/regions.geojson"
+
+
+@pytest.fixture
+def epitail(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result, printed = main(list(map(str, arguments))), capsys.readouterr()
+        assert result == status, printed.err
+        return printed.err if status else printed.out
+
+    return run
+
+
+def test_own_counts_get_a_ladder_of_models(epitail):
+    shutil.copy(FILES / "counts_survstat.csv", "it's #1: Masern.csv")
+    epitail("init", "Weser Ems", "--counts", "it's #1: Masern.csv", "--regions", MAP)
+    study = read_config("Weser Ems/config.yaml").studies["Weser_Ems"]
+    assert study.counts == "../it's #1: Masern.csv"
+    assert list(study.models) == ["endemic_only", "autoregressive", "first_order", "power_law"]
+    assert study.models["power_law"].endemic == "1 + I(t / 52) + season(1) + offset(log(population_share))"
+    assert (study.one_step.periods, study.outlook.periods) == (26, 4)
+    said = epitail("check", "--directory", "Weser Ems")
+    for fact in ("17", "2001-W01", "2002-W52", "ISO weeks", "power_law: 8 parameters, 1,751 observations"):
+        assert fact in said
+
+
+def test_counts_without_a_map_or_with_gaps(epitail):
+    counts = pd.read_csv(RESOURCES / "measles/counts.csv", dtype=str)
+    counts.loc[30, "03457"] = "NA"
+    counts.to_csv("c.csv", index=False)
+    epitail("init", "a", "--counts", "c.csv")
+    study = read_config("a/config.yaml").studies["a"]
+    assert (list(study.models), study.fill_sources) == (["endemic_only", "autoregressive"], "carry_forward")
+    assert "Missing counts remove 1 of 1,751 terms" in epitail("check", "-d", "a")
+
+
+@pytest.mark.parametrize(
+    ("options", "offset"), [(["--regions", RESOURCES / "imd/regions.geojson"], True), (["--crs", "EPSG:3035"], False)]
+)
+def test_own_cases(epitail, options, offset):
+    epitail("init", "a", "--cases", RESOURCES / "imd/cases.csv", *options)
+    study = read_config("a/config.yaml").studies["a"]
+    assert list(study.models) == ["endemic_only", "gaussian", "power_law"]
+    assert ("population_density" in study.models["gaussian"].endemic) == offset
+    assert "636" in epitail("check", "-d", "a")
+
+
+def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):
+    said = epitail("init", "a", "--counts", FILES / "refuse_week_53.csv", "--regions", MAP, status=1)
+    assert "refuse_week_53.csv, line" in said
+    assert "Wrote a/config.yaml" in said
+    assert "refuse_week_53.csv, line" in epitail("check", "-d", "a", status=1)
+
+
+def test_nothing_is_overwritten(epitail, tmp_path):
+    epitail("init", "a", "--example", "measles")
+    (tmp_path / "a/config.yaml").write_text("mine")
+    assert "has a config already" in epitail("init", "a", "--example", "paper", status=1)
+    (tmp_path / "a/config.yaml").unlink()
+    (tmp_path / "a/resources/measles/counts.csv").write_text("mine")
+    assert "would be overwritten" in epitail("init", "a", "--example", "measles", status=1)
+    assert (tmp_path / "a/resources/measles/counts.csv").read_text() == "mine"
+    assert "no such file" in epitail("init", "b", "--counts", "nowhere.csv", status=1)
+    assert not (tmp_path / "b").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("periods: 39", "periods: 104", "studies.measles.one_step, model basic: Predicting the last 104 periods"),
+        ("1 + t + season(1) + log", "1 + t + I(t / 2) + log", "models.vaccination: In the formula"),
+        ("    outlook:", "    forecast: {train_until: 2003-W01, periods: 2}\n    outlook:", "no period '2003-W01'"),
+        ("    outlook:", "    forecast: {train_until: 2002-W51, periods: 2}\n    outlook:", "Only 1 periods follow"),
+        ("{form: power_law, normalise: true}", "{form: matrix, matrix: flights.csv}", "flights.csv: There is no such"),
+    ],
+)
+def test_check_finds_what_a_run_would_meet(epitail, tmp_path, old, new, message):
+    epitail("init", ".", "--example", "measles")
+    (tmp_path / "config.yaml").write_text((tmp_path / "config.yaml").read_text().replace(old, new))
+    assert message in epitail("check", status=1)

@@ -1,4 +1,4 @@
-"""epitail: endemic-epidemic models of how infections spread in space. config/README.md explains the config."""
+# epitail: endemic-epidemic models of how infections spread in space. config/README.md explains the config.
 
 from snakemake.utils import min_version
 

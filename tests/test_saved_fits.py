@@ -1,4 +1,4 @@
-"""Saved fits open, whole, in every later release. The files in saved/ are never written again; a new format adds new ones."""
+"""Saved fits open in every later release. The files in saved/ are never written again; a new format adds new ones."""
 
 import json
 import zipfile

@@ -22,8 +22,9 @@ studies:
 """
 
 
-def installed(source, folder):
+def installed(source, folder, monkeypatch):
     """The `epitail` command of a new environment. It borrows this one's libraries, but not its editable epitail."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     venv.create(folder)
     site = sysconfig.get_path("purelib", vars={"base": folder})
     with open(f"{site}/libraries.pth", "w") as file:  # noqa: PTH123
@@ -34,9 +35,9 @@ def installed(source, folder):
     return folder / "bin/epitail"
 
 
-def test_the_wheel_runs_the_measles_example(tmp_path):
+def test_the_wheel_runs_the_measles_example(tmp_path, monkeypatch):
     call([sys.executable, "-m", "hatchling", "build", "--target=wheel", f"--directory={tmp_path}"], ROOT)
-    epitail = installed(next(tmp_path.glob("*.whl")), tmp_path / "env")
+    epitail = installed(next(tmp_path.glob("*.whl")), tmp_path / "env", monkeypatch)
     call([epitail, "init", "my study", "--example", "measles"], tmp_path)
     assert "1,751 observations" in call([epitail, "check"], tmp_path / "my study")
     call([epitail, "run"], tmp_path / "my study")
@@ -46,10 +47,10 @@ def test_the_wheel_runs_the_measles_example(tmp_path):
 
 
 @pytest.mark.long
-def test_an_install_from_git_carries_the_paper(tmp_path):
+def test_an_install_from_git_carries_the_paper(tmp_path, monkeypatch):
     if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
-    epitail = installed(f"git+{ROOT.as_uri()}", tmp_path / "env")
+    epitail = installed(f"git+{ROOT.as_uri()}", tmp_path / "env", monkeypatch)
     call([epitail, "init", "paper", "--example", "paper"], tmp_path)
     call([epitail, "run", "results/paper/figure-4.png"], tmp_path / "paper")
     assert (tmp_path / "paper/results/paper/figure-4.png").read_bytes().startswith(b"\x89PNG")

@@ -142,7 +142,7 @@ def test_changed_code_reruns_what_imports_it(finished, tmp_path, module, redone)
     env = os.environ | {"PYTHONPATH": str(tmp_path / "workflow")}
     planned = jobs(snakemake(finished, "--dry-run", snakefile=shutil.copy(ROOT / "Snakefile", tmp_path), env=env))
     assert {job for job in planned if job.startswith(FITTING)} == redone(finished)
-    assert any(job.startswith("report") for job in planned)
+    assert any(job.startswith("study_report") for job in planned)
 
 
 def misspell_a_key(folder):

@@ -1,7 +1,5 @@
-"""
-In:  a case study's data.
-Out: the tie-breaking replicates; each model's saved fits to them; tables of estimates, AIC, kernels and residuals.
-"""
+# In:  a case study's data.
+# Out: the tie-breaking replicates; each model's saved fits to them; tables of estimates, AIC, kernels and residuals.
 
 
 rule break_ties:
@@ -51,8 +49,8 @@ rule case_tables:
     input:
         tables=steps("fit"),
     output:
-        warnings="results/{study}/steps/warnings/fit.csv",
         **result_tables("case_tables"),
+        warnings="results/{study}/steps/warnings/fit.csv",
     log:
         "logs/{study}/tables.log",
     wildcard_constraints:

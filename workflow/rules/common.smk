@@ -1,7 +1,5 @@
-"""
-In:  the config.
-Out: `plan`, the validated config, and the functions that the rules share. Bad input ends the run here.
-"""
+# In:  the config.
+# Out: `plan`, the validated config, and the functions that the rules share. Bad input ends the run here.
 
 import re
 import sys
@@ -67,7 +65,10 @@ def chosen(stage=None):
 def steps(folder, stage=None):
     """The tables that the jobs of those models hand on."""
     return lambda wildcards: expand(
-        "results/{study}/steps/{folder}/{model}.npz", study=wildcards.study, folder=folder, model=chosen(stage)(wildcards)
+        "results/{study}/steps/{folder}/{model}.npz",
+        study=wildcards.study,
+        folder=folder,
+        model=chosen(stage)(wildcards),
     )
 
 

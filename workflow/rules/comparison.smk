@@ -1,7 +1,5 @@
-"""
-In:  the paper's published numbers, and the result tables that they point to.
-Out: results/paper/comparison.csv.
-"""
+# In:  the paper's published numbers, and the result tables that they point to.
+# Out: results/paper/comparison.csv.
 
 import csv
 

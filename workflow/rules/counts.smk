@@ -1,7 +1,5 @@
-"""
-In:  a count study's data.
-Out: a saved fit for each model; tables of estimates, measures of fit, and fitted parts.
-"""
+# In:  a count study's data.
+# Out: a saved fit for each model; tables of estimates, measures of fit, and fitted parts.
 
 
 rule fit_counts:
@@ -27,8 +25,8 @@ rule count_tables:
     input:
         tables=steps("fit"),
     output:
-        warnings="results/{study}/steps/warnings/fit.csv",
         **result_tables("count_tables"),
+        warnings="results/{study}/steps/warnings/fit.csv",
     log:
         "logs/{study}/tables.log",
     wildcard_constraints:

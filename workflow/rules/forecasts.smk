@@ -1,7 +1,5 @@
-"""
-In:  a count study's data and fits.
-Out: simulated forecasts of held-back periods with their scores, and the outlook beyond the data.
-"""
+# In:  a count study's data and fits.
+# Out: simulated forecasts of held-back periods with their scores, and the outlook beyond the data.
 
 
 rule forecast:
@@ -26,8 +24,8 @@ rule forecast_tables:
     input:
         tables=steps("forecast", "forecast"),
     output:
-        warnings="results/{study}/steps/warnings/forecast.csv",
         **result_tables("forecast_tables"),
+        warnings="results/{study}/steps/warnings/forecast.csv",
     log:
         "logs/{study}/forecast_tables.log",
     localrule: True
@@ -59,9 +57,9 @@ rule outlook_tables:
     input:
         tables=steps("outlook", "outlook"),
     output:
+        **result_tables("outlook_tables"),
         warnings="results/{study}/steps/warnings/outlook.csv",
         hub=directory("results/{study}/model-output"),
-        **result_tables("outlook_tables"),
     log:
         "logs/{study}/outlook_tables.log",
     localrule: True

@@ -1,7 +1,5 @@
-"""
-In:  the user's files.
-Out: results/<study>/data.npz, the validated data that every other stage starts from.
-"""
+# In:  the user's files.
+# Out: results/<study>/data.npz, the validated data that every other stage starts from.
 
 
 PREFIX = workflow.modifier.path_modifier.prefix

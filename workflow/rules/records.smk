@@ -1,7 +1,5 @@
-"""
-In:  the tables of every stage.
-Out: each study's warnings in one table, and results/provenance.json.
-"""
+# In:  the tables of every stage.
+# Out: each study's warnings in one table, and results/provenance.json.
 
 from epitail.pipeline.fingerprints import package_fingerprint
 

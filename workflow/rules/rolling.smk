@@ -1,7 +1,5 @@
-"""
-In:  a count study's data.
-Out: rolling forecasts with refits, their scores and tests, and alarms.
-"""
+# In:  a count study's data.
+# Out: rolling forecasts with refits, their scores and tests, and alarms.
 
 
 rule one_step:
@@ -28,8 +26,8 @@ rule one_step_tables:
     input:
         tables=steps("one_step", "rolling"),
     output:
-        warnings="results/{study}/steps/warnings/one_step.csv",
         **result_tables("one_step_tables"),
+        warnings="results/{study}/steps/warnings/one_step.csv",
     log:
         "logs/{study}/one_step_tables.log",
     priority: 2

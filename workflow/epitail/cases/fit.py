@@ -206,8 +206,8 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
         warnings.append(_describe_boundary(terms, on_boundary))
     if highest.loglik > summit.loglik + 0.01:
         warnings.append(
-            "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may rest "
-            "on the tie-breaking; the kernel's `peak: highest` reports it."
+            "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may "
+            "rest on the tie-breaking; the kernel's `peak: highest` reports it."
         )
     return Optimum(theta, covariance, float(summit.loglik), summit.converged, tuple(warnings))
 

@@ -10,7 +10,7 @@ from epitail.plots.results import Results
 from epitail.plots.style import legend, letter, panels, sheet
 from epitail_paper.names import FINETYPES, LOOKS, named
 
-_SIGMA_KM, _DECAYS, _NEAR_KM = 5.0, (0.5, 1.0, 1.6, 2.0, 4.0), 50.0
+_SIGMA_KM, _DECAYS, _NEAR_KM = 5.0, (0.5, 1.0, 1.6, 2.0, 4.0), 30.0
 
 
 def kernel_shapes(_: Results, __: Looks) -> Figure:
@@ -20,7 +20,7 @@ def kernel_shapes(_: Results, __: Looks) -> Figure:
     for ax, form in zip(axes, forms, strict=True):
         for d, look in zip(_DECAYS, looks(f"d = {d:g}" for d in _DECAYS).values(), strict=True):
             log = IN_SPACE[form](2).log(np.log([_SIGMA_KM, d]), x)
-            ax.plot(x, np.exp(log - log[0]), color=look.colour, linestyle=look.dashes, label=look.label)
+            ax.plot(x, np.exp(log - log[0]), **look.line())
         ax.set(xlim=(0, x[-1]), ylim=(0, 1.03))
     letter(axes, *(LOOKS[form].label for form in forms))
     legend(figure)
@@ -52,7 +52,7 @@ def kernels(results: Results, _: Looks) -> Figure:
 def lagged_kernel(results: Results, shown: Looks) -> Figure:
     figure = sheet(3.1)
     near, far = figure.subplots(1, 2)
-    case_fits.near_kernels(near, results, shown, 10.0)
+    case_fits.near_kernels(near, results, shown, 5.0)
     case_fits.kernel_tails(far, results, shown)
     letter([near, far], "Short distances", "With the tail")
     legend(figure)

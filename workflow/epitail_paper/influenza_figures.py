@@ -18,11 +18,20 @@ def counts(results: Results, _: Looks) -> Figure:
     return count_data.overview(results)
 
 
+def _weights(ax: Axes, results: Results, shown: Looks, log: bool) -> None:
+    """The last of the models `shown` is the unconstrained one, whose last order stands for the higher ones too."""
+    count_fits.weight_panel(ax, results, shown, log)
+    *_, (model, look) = shown.items()
+    last = results.of("weights", model).iloc[-1]
+    place, offset = (last["distance"], last["estimate"]), (4, -3 if log else 9)
+    ax.annotate(f"{last['distance']:.0f}+", place, offset, textcoords="offset points", color=look.colour, fontsize=7)
+
+
 def weights_and_seasons(results: Results, _: Looks) -> Figure:
     figure, stop = sheet(5.0), results.data.periods - 26
     axes = figure.subplots(2, 2)
     for (left, right), log, column in zip(axes, (False, True), ("endemic", "dominant_eigenvalue"), strict=True):
-        count_fits.weight_panel(left, results, named("power_law", "unconstrained"), log)
+        _weights(left, results, named("power_law", "unconstrained"), log)
         count_fits.season_panel(right, results, named("first_order", "power_law"), column, stop - 52, stop)
     letter(axes.flat, "Weights", "Endemic season", "Weights on a logarithmic axis", "Epidemic potential")
     legend(figure)
@@ -33,7 +42,7 @@ def raw_weights(results: Results, shown: Looks) -> Figure:
     figure = sheet(2.9)
     axes = figure.subplots(1, 2)
     for ax, log in zip(axes, (False, True), strict=True):
-        count_fits.weight_panel(ax, results, shown, log)
+        _weights(ax, results, shown, log)
     letter(axes, "Weights", "On a logarithmic axis")
     legend(figure)
     return figure
@@ -44,14 +53,14 @@ def _weekly(ax: Axes, results: Results, shown: Looks, column: str) -> np.ndarray
     weeks = results["forecast_time"]["t"]
     edges = period_axis(ax, results.data.calendar, weeks.min() - 1, weeks.max() + 1)
     for model, look in shown.items():
-        style = {"color": look.colour, "marker": look.marker, "linestyle": look.dashes, "label": look.label}
-        ax.plot(middles(edges)[1:], results.of("forecast_time", model)[column], linewidth=0.9, markersize=2.6, **style)
+        values = results.of("forecast_time", model)[column]
+        ax.plot(middles(edges)[1:], values, linewidth=0.9, markersize=2.6, **look.line(marked=True))
     return edges
 
 
 def simulated_wave(results: Results, shown: Looks) -> Figure:
     figure = sheet(5.8)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1.35])
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[1, 1.35]).flat
     sizes, (cases, scores) = top.subplots(), bottom.subplots(1, 2, width_ratios=[1.3, 1])
     held_back.size_panel(sizes, results, shown)
     sizes.set_xlabel("Cases in the whole wave (square-root scale)")

@@ -11,7 +11,7 @@ from epitail.plots.results import Results
 from epitail.report.cases import replicate_note
 from epitail.report.models import notices
 from epitail.report.page import Block, Facts, Fold, Image, Links, Notice, write_page
-from epitail.report.tables import Column, Numbers, Table, texts
+from epitail.report.tables import Table, numbers, texts
 from epitail_paper.contents import ITEMS
 from epitail_paper.names import CREDITS
 from epitail_paper.tables import table
@@ -38,15 +38,11 @@ def _side_by_side(rows: pd.DataFrame, with_source: bool = False) -> Table:
     """The reproduced number has one more decimal than the published one or its tolerance."""
     models, subjects = zip(*map(_described, rows.to_dict("records")), strict=True)
     given = rows[["published", "tolerance"]].map(lambda value: len(f"{value:.8f}".rstrip("0").partition(".")[2]))
-    columns = [texts("Source", rows["source"])] if with_source else []
+    columns = [texts("Source", rows["source"].str.replace(" ", "\N{NO-BREAK SPACE}"))] if with_source else []
     columns += [texts("Model", models), texts("Number", subjects)]
-    for key, decimals in {
-        "published": given["published"],
-        "reproduced": given.max(axis=1) + 1,
-        "tolerance": given["tolerance"],
-    }.items():
-        cells = [Numbers([value], f",.{places}f") for value, places in zip(rows[key], decimals, strict=True)]
-        columns.append(Column(key.capitalize(), cells))
+    decimals = given.assign(reproduced=given.max(axis=1) + 1)
+    for key in ("published", "reproduced", "tolerance"):
+        columns.append(numbers(key.capitalize(), rows[key], [f",.{places}f" for places in decimals[key]]))
     verdicts = rows["within_tolerance"].astype(str).map({"True": "yes", "False": "no"}).fillna("not judged")
     return Table([*columns, texts("Within", verdicts)], flagged=list(verdicts == "no"))
 

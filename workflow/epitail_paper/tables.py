@@ -6,7 +6,7 @@ import pandas as pd
 
 from epitail.plots.results import Results
 from epitail.report.counts import OVER
-from epitail.report.tables import Column, Numbers, Symbol, Table, numbers, texts
+from epitail.report.tables import Column, Numbers, Symbol, Table, intervals, numbers, texts
 from epitail_paper.contents import ITEMS
 from epitail_paper.names import LOOKS
 
@@ -30,7 +30,7 @@ _CASE_TERMS = {
     ("endemic", "cos1"): _symbol("β cos", r"β_\mathrm{cos}"),
     ("epidemic", "Intercept"): _symbol("γ₀", "γ_0"),
     ("epidemic", "type[T.C]"): _symbol("γ C", r"γ_\mathrm{C}"),
-    ("epidemic", "age_group[T.3-18]"): _symbol("γ 3–18", r"γ_\textrm{3--18}"),
+    ("epidemic", "age_group[T.3-18]"): _symbol("γ 3–18", r"γ_{3\mbox{\scriptsize--}18}"),
     ("epidemic", "age_group[T.19+]"): _symbol("γ ≥19", r"γ_{\geq 19}"),
     ("kernel", "sigma"): _symbol("σ"),
     ("kernel", "d"): _symbol("d"),
@@ -47,14 +47,11 @@ _RANDOM = {f"variance_{part}": _symbol(f"σ² {a}", f"σ^2_{a}") for part, a in 
 }
 
 
-def _by_kernel(tables: dict[str, pd.DataFrame], specs: Sequence[str]) -> list[Column]:
-    """An estimate and an interval for each model; `specs` are the formats of the rows."""
+def _by_kernel(tables: dict[str, pd.DataFrame], spec: str | Sequence[str]) -> list[Column]:
     columns = []
     for model, table in tables.items():
-        group, rows = _KERNELS[model], list(zip(table.itertuples(), specs, strict=True))
-        ends = [Numbers([row.lower, row.upper], spec, "{} to {}") for row, spec in rows]
-        columns.append(Column("Estimate", [Numbers([row.estimate], spec) for row, spec in rows], group))
-        columns.append(Column("95% CI", ends, group, ("lower", "upper")))
+        group = _KERNELS[model]
+        columns += [numbers("Estimate", table["estimate"], spec, group), intervals(table, spec, group, "95% CI")]
     return columns
 
 
@@ -79,7 +76,7 @@ def _reproduction(results: Results, models: Sequence[str]) -> list[Column]:
     tables = _shown(results, "reproduction", models, ["type"])
     types = tables[models[0]].index
     tables = {model: table.reindex(types) for model, table in tables.items()}
-    return [texts("Finetype", types), *_by_kernel(tables, [".2f"] * len(types))]
+    return [texts("Finetype", types), *_by_kernel(tables, ".2f")]
 
 
 def _weights_group(model: str) -> str:

@@ -1,20 +1,19 @@
-"""
-In:  a study's data and result tables.
-Out: its figures, its animations and its report. FIGURES, ANIMATIONS and REPORTS list them all.
-"""
+# In:  a study's data and result tables.
+# Out: its figures, its animations and its report. FIGURES, ANIMATIONS and REPORTS list them all.
 
 from epitail.pipeline.resources import Need
 from epitail.report.captions import captions
 from epitail.report.settings import stated
 
 
-def has_animation(name):
-    """Without a map, only the calibration of held-back periods moves."""
-    return name in plan.cases or plan.facts.get(name, {}).get("map") or plan.counts[name].forecast
+def animation_of(name):
+    """Its page, if it has one. Without a map, only the calibration of held-back periods moves."""
+    moves = name in plan.cases or plan.facts.get(name, {}).get("map") or plan.counts[name].forecast
+    return [f"results/{name}/animation.html"] if moves else []
 
 
 FIGURES = [f"results/{name}/figures" for name in plan.studies]
-ANIMATIONS = [f"results/{name}/animation.html" for name in plan.studies if has_animation(name)]
+ANIMATIONS = [page for name in plan.studies for page in animation_of(name)]
 REPORTS = [f"results/{name}/report.html" for name in plan.studies]
 
 BY_INPUT_SIZE = {
@@ -83,6 +82,7 @@ rule study_report:
     input:
         results=study_results(),
         figures="results/{study}/figures",
+        animation=lambda wildcards: animation_of(wildcards.study),
     output:
         page=report(
             "results/{study}/report.html",

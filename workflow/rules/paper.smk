@@ -1,7 +1,5 @@
-"""
-In:  the data and tables of the studies `imd` and `influenza`; each item reads only its own.
-Out: the figures, tables, animations and report in results/paper/.
-"""
+# In:  the data and tables of the studies `imd` and `influenza`; each item reads only its own.
+# Out: the figures, tables, animations and report in results/paper/.
 
 from epitail_paper.contents import ITEMS, files_of
 
@@ -30,6 +28,7 @@ OF_ITEM = {
     "lack": lambda wildcards: LACKS.get(wildcards.item, ""),
     "caption": lambda wildcards: ITEMS[wildcards.item].caption,
 }
+OF_STUDY = ["data.npz", "models.csv", "warnings.csv"]
 PAPER_STUDIES = sorted({ITEMS[name].study for name in BUILT} - {""})
 
 if plan.config.paper:
@@ -37,7 +36,10 @@ if plan.config.paper:
     ANIMATIONS += paper_files("animation", "html")
     REPORTS += ["results/paper/report.html"]
     if LACKS and workflow.is_main_process:
-        print(f"Warning (paper): the config lacks what these need, so they are left out: {', '.join(LACKS)}.", file=sys.stderr)
+        print(
+            f"Warning (paper): the config lacks what these need, so they are left out: {', '.join(LACKS)}.",
+            file=sys.stderr,
+        )
 
 
 rule paper_figure:
@@ -97,11 +99,14 @@ rule paper_report:
     input:
         comparison="results/paper/comparison.csv",
         figures=paper_files("figure", "png"),
-        results=files_of(BUILT) + expand("results/{study}/{file}", study=PAPER_STUDIES, file=["models.csv", "warnings.csv"]),
+        results=sorted({*files_of(BUILT), *expand("results/{study}/{file}", study=PAPER_STUDIES, file=OF_STUDY)}),
         linked=paper_files("animation", "html") + expand("results/{study}/report.html", study=PAPER_STUDIES),
     output:
         page=report(
-            "results/paper/report.html", caption="../captions/report.rst", category="paper", labels={"result": "Report"}
+            "results/paper/report.html",
+            caption="../captions/report.rst",
+            category="paper",
+            labels={"result": "Report"},
         ),
     log:
         "logs/paper/report.log",

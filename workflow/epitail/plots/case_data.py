@@ -13,7 +13,7 @@ from epitail.data import CaseData
 from epitail.plots import marks
 from epitail.plots.lettering import fitted
 from epitail.plots.maps import as_paths, borders, draw_paths, frame, map_panels
-from epitail.plots.palette import GREY, INK, LAND, LIGHT_GREY, Looks, looks
+from epitail.plots.palette import GREY, INK, LAND, LIGHT_GREY, Look, Looks, looks
 from epitail.plots.results import Results
 from epitail.plots.scales import day_axis, day_label, from_zero
 from epitail.plots.style import legend, letter, panels, sheet
@@ -39,12 +39,11 @@ def _dot_map(ax: Axes, data: CaseData, places: pd.DataFrame, shown: Looks, area:
     window = as_paths(np.array([data.window]))
     borders(ax, data.regions, facecolor=LAND, edgecolor=LIGHT_GREY)
     draw_paths(ax, window, facecolor="none", edgecolor=GREY, linewidth=0.5)
-    places = places.sample(frac=1, random_state=0).sort_values("cases", ascending=False, kind="stable")  # none on top
-    colours = places["type"].map({kind: look.colour for kind, look in shown.items()})
-    rims = {"edgecolors": "white", "linewidths": 0.25 * (area > 3)}
-    ax.scatter(
-        places["x_km"], places["y_km"], area * places["cases"], list(colours), alpha=0.75, **rims
-    ).set_rasterized(len(places) > 5000)
+    mixed = places.sample(frac=1, random_state=0)  # so that no type lies on top of the others
+    mixed = mixed.sort_values("cases", ascending=False, kind="stable")
+    colours, areas = [shown[kind].colour for kind in mixed["type"]], area * mixed["cases"]
+    dots = ax.scatter(mixed["x_km"], mixed["y_km"], areas, colours, alpha=0.75, rasterized=len(places) > 5000)
+    dots.set(edgecolor="white", linewidth=0.25 * (area > 3))
     frame(ax, window, scale_bar)
 
 
@@ -56,12 +55,13 @@ def _size_key(ax: Axes, most: int, area: float) -> None:
 
 
 def _over_time(bars: Axes, total: Axes, data: CaseData, cases: pd.DataFrame, shown: Looks) -> None:
-    bins, origin, below = intervals(data), day_axis(bars, data), 0
+    bins, origin = intervals(data), day_axis(bars, data)
+    below = np.zeros(len(bins.edges) - 1)
     day_axis(total, data)
     days: Floats = np.linspace(0, data.duration, min(int(data.duration) + 2, 3000))
     for kind, look in shown.items():
         time = np.sort(cases["time"][cases["type"] == kind].to_numpy())
-        above = below + bins.count(time)
+        above = below + bins.tally(time)
         marks.band(bars, origin + bins.edges, below, above, f" {fitted(look.label, 34)} ({len(time):,})", look.colour)
         total.plot(origin + days, time.searchsorted(days, "right"), color=look.colour, linestyle=look.dashes)
         below = above
@@ -113,7 +113,7 @@ def simulated_counts(results: Results) -> Figure:
     for ax, model in zip(axes, models, strict=True):
         table = results.of("simulated_counts", model).rename(columns={"mean": "estimate"})
         x = day_axis(ax, data) + table["time"]
-        marks.curve(ax, x, table, *looks(["Mean and 95% of the simulations"]).values())
+        marks.curve(ax, x, table, Look("Mean and 95% of the simulations"))
         ax.plot(x, table["observed"], color=INK, linewidth=0.9, label="Observed")
     from_zero(axes)
     legend(figure)

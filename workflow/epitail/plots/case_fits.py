@@ -3,20 +3,19 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from epitail.plots import marks
 from epitail.plots.lettering import fitted
-from epitail.plots.maps import AMOUNT_COLOURS, as_paths, colour_bar, draw_paths, frame, map_panels
+from epitail.plots.maps import AMOUNT_COLOURS, Scale, as_paths, colour_bar, draw_paths, frame, map_panels
 from epitail.plots.palette import BLUE, GREY, INK, LIGHT_GREY, Look, Looks
 from epitail.plots.results import Results
 from epitail.plots.scales import day_axis, day_label, from_zero, log_axis, log_ticks, plain_numbers
 from epitail.plots.style import legend, panels, sheet
 
-KERNEL_LABEL = "exp(γ₀) f(x), per km² and day"
+_KERNEL_LABEL = "exp(γ₀) f(x), per km² and day"
 
 
 def kernel_panel(ax: Axes, results: Results, shown: Looks, top: float) -> None:
@@ -31,11 +30,11 @@ def kernel_panel(ax: Axes, results: Results, shown: Looks, top: float) -> None:
 
 
 def near_kernels(ax: Axes, results: Results, shown: Looks, upto_km: float) -> None:
-    """On linear axes. A spike within the first fiftieth of the distance is cut off."""
+    """On linear axes. A spike within the first twentieth of the distance is cut off."""
     table = results["kernels"]
-    top = 1.5 * table["estimate"][table["model"].isin(shown) & (table["distance_km"] >= upto_km / 50)].max()
+    top = 1.5 * table["estimate"][table["model"].isin(shown) & (table["distance_km"] >= upto_km / 20)].max()
     kernel_panel(ax, results, shown, top)
-    ax.set(xlim=(0, upto_km), ylim=(0, top), xlabel="Distance x (km)", ylabel=KERNEL_LABEL)
+    ax.set(xlim=(0, upto_km), ylim=(0, top), xlabel="Distance x (km)", ylabel=_KERNEL_LABEL)
     plain_numbers(ax.yaxis)
 
 
@@ -49,11 +48,12 @@ def kernel_tails(ax: Axes, results: Results, shown: Looks) -> None:
     kernel_panel(ax, results, shown, top)
     log_axis(ax, "x", near, far)
     log_axis(ax, "y", max(top * 1e-9, values.min() / 10), top)
+    ax.set(xlabel="Distance x (km)", ylabel=_KERNEL_LABEL)
 
 
 def kernels(results: Results) -> Figure:
     models = results.models("kernels")
-    figure, axes = panels(models, 3, 2.1, "Distance x (km)", KERNEL_LABEL)
+    figure, axes = panels(models, 3, 2.2)
     for ax, model in zip(axes, models, strict=True):
         kernel_tails(ax, results, {model: Look("Estimate and 95% band")})
     legend(figure)
@@ -111,7 +111,7 @@ def intensity_maps(results: Results, shown: Looks | None = None) -> Figure:
     data, shown = results.data, shown or {model: Look(model) for model in with_epidemic_map(results)}
     tables, window = [results.of("intensity_map", model) for model in shown], as_paths(np.array([data.window]))
     top = max(table["epidemic"].max() for table in tables)
-    scale = ScalarMappable(LogNorm(top / 1e4, top), AMOUNT_COLOURS)
+    scale = Scale(LogNorm(top / 1e4, top), AMOUNT_COLOURS)
     figure, axes = map_panels(data.regions, [look.label for look in shown.values()])
     for ax, table in zip(axes, tables, strict=True):
         image, extent = _raster(table, top / 1e4)

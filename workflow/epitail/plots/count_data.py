@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from epitail.arrays import Ints
 from epitail.data import CountData
 from epitail.plots.lettering import fitted, region_names
-from epitail.plots.maps import amount_scale, choropleth, colour_bar
+from epitail.plots.maps import amount_scale, choropleth, colour_bar, slimness
 from epitail.plots.marks import band
 from epitail.plots.palette import BLUE, ORANGE
 from epitail.plots.results import Results
@@ -38,12 +38,14 @@ def _totals(ax: Axes, data: CountData) -> None:
 def overview(results: Results) -> Figure:
     """The mean incidence on a map, if there is one, and the total over time."""
     data = results.data
-    figure = sheet(2.8 if data.regions.shapes is None else 3.4)
     if data.regions.shapes is None:
+        figure = sheet(2.8)
         _totals(figure.subplots(), data)
     else:
-        axes = figure.subplots(1, 2, width_ratios=[1, 1.4])
-        periods, unit = (data.calendar.periods_per_year, "year") if data.calendar.dated else (1, "period")
+        figure = sheet(0.9 + 2.5 * min(slimness(data.regions), 1.2))
+        axes = [half.subplots() for half in figure.subfigures(1, 2, squeeze=False, width_ratios=[1, 1.5]).flat]
+        year = data.calendar.periods_per_year
+        periods, unit = (year, "year") if year and data.periods >= int(year) else (1, data.calendar.unit)
         values, label = incidence(data, pd.DataFrame(data.counts).mean().to_numpy() * periods)
         scale = amount_scale(values)
         choropleth(axes[0], data.regions, values, scale)
@@ -65,7 +67,8 @@ def heat_map(data: CountData, rows: Ints, first: int = 0, extra_height: float = 
     ax.set_yticks(range(len(rows)), [fitted(names[data.regions.keys[row]]) for row in rows], fontsize=7)
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=period_label(data.calendar))
     ax.tick_params(axis="y", length=0)
-    colour_bar([ax], scale, per_period(data), pad=0.02)
+    bar = colour_bar([ax], scale, per_period(data), pad=0.02)
+    bar.set_ticks([tick for tick in bar.get_ticks() if tick.is_integer()])
     return figure, ax, edges
 
 

@@ -12,7 +12,7 @@ from epitail.plots.lettering import region_names
 from epitail.plots.maps import maps_on_one_scale
 from epitail.plots.palette import Look, Looks, looks
 from epitail.plots.results import Results
-from epitail.plots.scales import from_zero, log_axis, middles, period_axis, period_label, whole_numbers
+from epitail.plots.scales import from_zero, log_axis, middles, period_axis, period_label, plain_numbers, whole_numbers
 from epitail.plots.style import headline, legend, panels
 from epitail.plots.summaries import by_region
 
@@ -56,7 +56,7 @@ def season_panel(ax: Axes, results: Results, shown: Looks, column: str, first: i
     for model, look in shown.items():
         values = results.of("seasons", model).set_index("t")[column].reindex(range(first, stop))
         if values.gt(0).any():
-            ax.plot(x, values, color=look.colour, linestyle=look.dashes, label=look.label, linewidth=1.1)
+            ax.plot(x, values, linewidth=1.1, **look.line())
     marks.reference(ax, 1)
     ax.set_ylabel("Dominant eigenvalue" if column == "dominant_eigenvalue" else "Factor on the rate")
     from_zero([ax], counts=False)
@@ -86,10 +86,12 @@ def weight_panel(ax: Axes, results: Results, shown: Looks, log: bool = False) ->
     if log:
         log_axis(ax, "y", max(every["lower"].fillna(every["estimate"]).min() / 1.5, 1e-6), 1.3 * top)
     else:
-        ax.set_ylim(0, top)
+        ax.set_ylim(-0.025 * top, top)
+        plain_numbers(ax.yaxis)
     ax.set(xlabel=_DISTANCES.get(measure := every["measure"].iloc[0], "Distance"), ylabel="Relative weight")
     if measure == "order":
-        whole_numbers(ax.xaxis, 8)
+        highest = int(every["distance"].max())
+        ax.set_xticks(range(1, highest + 1, 1 + highest // 9))
 
 
 def weights(results: Results) -> Figure:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from epitail.arrays import Floats
 from epitail.plots import marks
 from epitail.plots.count_data import per_period
 from epitail.plots.lettering import fitted
@@ -34,6 +35,17 @@ def over_time(results: Results) -> Figure:
     return figure
 
 
+def _far_end(ax: Axes, sizes: list[Floats], observed: float) -> float:
+    """Where the axis ends. A few huge totals would squeeze the boxes, so they are named there instead of drawn."""
+    usual = np.nanmax([*(np.quantile(each, 0.995) for each in sizes), observed, 1])
+    end = float(np.clip(1.05 * max(map(max, sizes)), 1.3 * np.nan_to_num(observed) + 1, 1.5 * usual + 1))
+    for row, each in enumerate(sizes, 1):
+        if beyond := (each > end).sum():
+            text = f"{beyond} more, {'up to' if beyond > 1 else 'at'} {each.max():,.0f} →"
+            ax.annotate(text, (end, row), (0, 3), textcoords="offset points", ha="right", va="bottom", fontsize=6.5)
+    return end
+
+
 def size_panel(ax: Axes, results: Results, shown: Looks) -> None:
     """A box plot of each model's simulated totals, with their mean, and the observed total."""
     sizes = [results.of("forecast_sizes", model)["size"].to_numpy() for model in shown]
@@ -56,8 +68,7 @@ def size_panel(ax: Axes, results: Results, shown: Looks) -> None:
     if np.isfinite(observed):
         ax.axvline(observed, color=INK, linestyle="--", linewidth=0.8)
         ax.annotate(f"Observed: {observed:,.0f}", (observed, 0.2), (4, 0), textcoords="offset points", va="center")
-    every = np.concatenate([*sizes, [observed]])
-    root_axis(ax, "x", 0.85 * np.nanmin(every), max(1.05 * np.nanmax(every), 1.5 * np.nan_to_num(observed), 1), 8)
+    root_axis(ax, "x", 0.85 * np.nanmin([*map(min, sizes), observed]), _far_end(ax, sizes, observed))
     ax.set_yticks(np.arange(len(shown)) + 1, [fitted(look.label, 30, 2) for look in shown.values()])
     ax.set(ylim=(len(shown) + 0.6, -0.1), xlabel="Cases in all regions and periods (square-root scale)")
 
@@ -82,14 +93,13 @@ def against_observed(results: Results, shown: Looks | None = None) -> Figure:
     """A dot for each region: its mean simulated incidence against the observed one."""
     data, shown = results.data, shown or _plain(results, "forecast_space")
     tables = [results.of("forecast_space", model) for model in shown]
-    values, unit = incidence(
-        data, np.array([[by_region(data, t, key) for key in ("observed", "mean")] for t in tables])
-    )
-    titles, top = [look.label for look in shown.values()], 1.05 * np.nanmax(values, initial=1)
+    cases = np.array([[by_region(data, table, key) for key in ("observed", "mean")] for table in tables])
+    values, unit = incidence(data, cases)
+    titles, top = [look.label for look in shown.values()], 1.05 * float(np.nanmax(values, initial=1))
     figure, axes = panels(titles, 3, 2.25, f"Observed {unit.lower()}", f"Mean simulated {unit.lower()}")
     for ax, (observed, simulated) in zip(axes, values, strict=True):
         ax.plot([0, top], [0, top], color=GREY, linewidth=0.7, linestyle="--")
         ax.scatter(observed, simulated, 8, BLUE, alpha=0.6, linewidths=0, clip_on=False, rasterized=len(observed) > 999)
-        root_axis(ax, "x", 0, top, 5)
-        root_axis(ax, "y", 0, top, 5)
+        root_axis(ax, "x", 0, top)
+        root_axis(ax, "y", 0, top)
     return figure

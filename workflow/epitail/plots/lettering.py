@@ -23,7 +23,7 @@ def fonts() -> list[str]:
 
 @cache
 def _glyphs() -> set[str]:
-    return {chr(code) for name in fonts() for code in get_font(findfont(FontProperties([name]))).get_charmap()}
+    return {chr(code) for name in fonts() for code in get_font(findfont(FontProperties(family=[name]))).get_charmap()}
 
 
 def _drawable(text: str) -> str:
@@ -46,12 +46,11 @@ def region_names(regions: Regions) -> dict[str, str]:
 
 
 def power_of_ten(value: float) -> str:
-    """10⁻⁵ or 2.5×10⁻⁵."""
+    """2.5×10⁻⁵."""
     mantissa, exponent = f"{value:.2e}".split("e")
-    factor = f"{float(mantissa):g}×" if float(mantissa) != 1 else ""
-    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+    return f"{float(mantissa):g}×10{str(int(exponent)).translate(_RAISED)}"
 
 
 def number(value: float) -> str:
-    """12,000 or 0.25; as a power of ten if very large or small."""
+    """12,000 or 0.25; with a power of ten if very large or small."""
     return f"{value:,.8g}".replace("-", "−") if value == 0 or 1e-3 <= abs(value) < 1e7 else power_of_ten(value)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
@@ -25,6 +25,13 @@ from epitail.plots.summaries import outlines
 
 AMOUNT_COLOURS = LinearSegmentedColormap.from_list("amounts", AMOUNTS).with_extremes(bad=LIGHT_GREY)
 SIGNED_COLOURS = colormaps["RdBu_r"].with_extremes(bad=LIGHT_GREY)
+
+
+class Scale(NamedTuple):
+    """How values become colours."""
+
+    norm: Normalize
+    cmap: Colormap
 
 
 def as_paths(shapes: np.ndarray) -> list[Path]:
@@ -66,36 +73,43 @@ def borders(ax: Axes, regions: Regions, **style: Any) -> PathCollection:
     return draw_paths(ax, _paths(regions), **{"edgecolor": GREY, "linewidth": width} | style)
 
 
-def choropleth(ax: Axes, regions: Regions, values: Floats, scale: ScalarMappable, scale_bar: bool = True) -> None:
+def choropleth(ax: Axes, regions: Regions, values: Floats, scale: Scale, scale_bar: bool = True) -> None:
     """Regions without a value are grey."""
     borders(ax, regions, array=np.ma.masked_invalid(values), cmap=scale.cmap, norm=scale.norm)
     frame(ax, _paths(regions), scale_bar)
 
 
-def amount_scale(values: Floats) -> ScalarMappable:
+def amount_scale(values: Floats) -> Scale:
     """By square root, from zero to the highest value."""
-    return ScalarMappable(PowerNorm(0.5, 0, np.nanmax(values, initial=0) or 1), AMOUNT_COLOURS)
+    return Scale(PowerNorm(0.5, 0, float(np.nanmax(values, initial=0)) or 1), AMOUNT_COLOURS)
 
 
-def signed_scale(values: Floats) -> ScalarMappable:
+def signed_scale(values: Floats) -> Scale:
     reach = np.nanmax(np.abs(values), initial=0.1)
-    return ScalarMappable(Normalize(-reach, reach), SIGNED_COLOURS)
+    return Scale(Normalize(-reach, reach), SIGNED_COLOURS)
 
 
-def colour_bar(axes: Sequence[Axes], scale: ScalarMappable, label: str, **options: Any) -> Colorbar:
-    bar = axes[0].figure.colorbar(scale, ax=list(axes), label=label, **{"shrink": 0.8, "aspect": 28} | options)
+def colour_bar(axes: Sequence[Axes], scale: Scale, label: str, shrink: float = 0.8, **options: Any) -> Colorbar:
+    bar = axes[0].figure.colorbar(
+        ScalarMappable(*scale), ax=list(axes), label=label, shrink=shrink, aspect=28, **options
+    )
     bar.ax.spines["outline"].set_linewidth(0.4)
     if isinstance(scale.norm, PowerNorm):
-        root_ticks(bar.long_axis, *scale.get_clim())
+        root_ticks(bar.ax, bar.long_axis, *bar.mappable.get_clim())
     return bar
+
+
+def slimness(regions: Regions) -> float:
+    """The height to give a map of width 1."""
+    wide, high = np.ptp(_corners(_paths(regions)), axis=0)
+    return float(np.clip(high / wide, 0.65, 1.4))
 
 
 def map_panels(regions: Regions, titles: Sequence[str], extra_height: float = 0.0) -> tuple[Figure, list[Axes]]:
     """Up to three maps across, as high as their shape needs."""
     across = 2 if len(titles) == 4 else min(len(titles), 3)
     down, width = ceil(len(titles) / across), min(3.1, (WIDTH - 1) / across)
-    wide, high = np.ptp(_corners(_paths(regions)), axis=0)
-    figure = sheet(down * (width * np.clip(high / wide, 0.6, 1.4) + 0.4) + extra_height, width * across + 1)
+    figure = sheet(down * (width * slimness(regions) + 0.4) + extra_height, width * across + 1)
     axes = [figure.add_subplot(down, across, k + 1) for k in range(len(titles))]
     for ax, title in zip(axes, titles, strict=True):
         ax.set_title(fitted(title, int(width * 13), 3), loc="center")

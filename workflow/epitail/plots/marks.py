@@ -20,7 +20,8 @@ def band(ax: Axes, edges: Floats, lower: Any, upper: Any, label: str, colour: st
 
 def steps(ax: Axes, edges: Floats, values: Any, label: str, colour: str = BLUE, **style: Any) -> None:
     x = np.column_stack([edges[:-1], edges[1:]]).ravel()
-    ax.plot(x, np.asarray(values, float).repeat(2), color=colour, label=label, **{"linewidth": 1.0} | style)
+    style.setdefault("linewidth", 1.0)
+    ax.plot(x, np.asarray(values, float).repeat(2), color=colour, label=label, **style)
 
 
 def observations(ax: Axes, edges: Floats, values: Any) -> None:
@@ -42,7 +43,7 @@ def curve(ax: Axes, x: Any, table: pd.DataFrame, look: Look, ceiling: float = np
     """The column `estimate`, in a band from `lower` to `upper`."""
     lower, upper = (table[end].clip(upper=ceiling) for end in ("lower", "upper"))
     ax.fill_between(x, lower, upper, facecolor=look.colour, alpha=0.18, linewidth=0, zorder=1.5)
-    ax.plot(x, table["estimate"], color=look.colour, linestyle=look.dashes, label=look.label)
+    ax.plot(x, table["estimate"], **look.line())
 
 
 def points(ax: Axes, x: Any, table: pd.DataFrame, look: Look, ceiling: float = np.inf) -> None:

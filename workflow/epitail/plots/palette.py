@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9", "#cc79a7"
 INK, GREY, LIGHT_GREY, LAND = "#222222", "#8c8c8c", "#c8c8c8", "#f4f4f4"
@@ -19,6 +19,10 @@ class Look(NamedTuple):
     colour: str = BLUE
     marker: str = "o"
     dashes: str = "-"
+
+    def line(self, marked: bool = False) -> dict[str, Any]:
+        """As arguments of `Axes.plot`."""
+        return {"color": self.colour, "linestyle": self.dashes, "marker": self.marker * marked, "label": self.label}
 
 
 Looks = dict[str, Look]

@@ -18,8 +18,8 @@ from epitail.files import PathLike
 from epitail.plots import catalogue
 from epitail.plots.results import Results
 from epitail.plots.style import render
+from epitail.report import study
 from epitail.report.settings import stated
-from epitail.report.study import write_report
 from epitail.tables import Tables
 
 Plottable = CountData | CaseData | CountFit | CaseFit | Tables | PathLike
@@ -72,11 +72,11 @@ def plot(thing: Plottable, kind: str | None = None, *, data: CountData | None = 
     return catalogue.draw(results, str(kind))
 
 
-def report(thing: Plottable, path: PathLike, *, data: CountData | None = None, title: str = "Report") -> None:
+def write_report(thing: Plottable, path: PathLike, *, data: CountData | None = None, title: str = "Report") -> None:
     """Write a self-contained page with every figure and table of what `plot` takes."""
     results = _results(thing, data)
     if not results.has_data:
         raise ModelError("A report of tables needs the counts that they come from. Pass them as `data=`.")
     pngs = {kind: render(catalogue.draw(results, kind), "png") for kind in catalogue.kinds(results)}
     settings = {_MODEL: stated(thing.model)} if isinstance(thing, CountFit | CaseFit) else {}
-    write_report(title, results, settings, pngs, path)
+    study.write_report(title, results, settings, pngs, path)

@@ -13,7 +13,7 @@ from epitail.files import PathLike, read_table
 
 
 class Results:
-    """Files are read when they are first needed. Indexing leaves out whatever comes from a fit that did not converge."""
+    """Files are read when first needed. Indexing leaves out whatever comes from a fit that did not converge."""
 
     def __init__(self, data: Any = None, tables: Mapping[str, pd.DataFrame | PathLike] | None = None) -> None:
         self._data, self._tables = data, dict(tables or {})

@@ -19,7 +19,7 @@ from epitail.scoring.distribution import quantiles
 
 def _flag(ax: Axes, x: Any, y: Any) -> None:
     style: dict[str, Any] = {"markersize": 5.5, "markeredgecolor": "white", "markeredgewidth": 0.5, "clip_on": False}
-    ax.plot(x, y, "^", color=VERMILION, label="Alarm", zorder=4, **style)
+    ax.plot(x, y, "^", color=VERMILION, label="Alarm", zorder=4, in_layout=False, **style)
 
 
 def one_step(results: Results) -> Figure:
@@ -82,7 +82,7 @@ def horizon_scores(results: Results) -> Figure:
         for ax, values in zip(
             axes, [table["wis"], 100 * table["coverage_50"], 100 * table["coverage_95"]], strict=True
         ):
-            ax.plot(table["horizon"], values, color=look.colour, marker=look.marker, ls=look.dashes, label=look.label)
+            ax.plot(table["horizon"], values, **look.line(marked=True))
             whole_numbers(ax.xaxis)
     axes[0].set_ylabel("Weighted interval score (cases)")
     for ax, level in zip(axes[1:], (50, 95), strict=True):

@@ -36,16 +36,21 @@ class _Dates(Formatter):
         ]
 
 
+def _inches(ax: Axes) -> float:
+    """About how wide it will be, before the layout is made."""
+    return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+
+
 def _time_axis(ax: Axes, start: float, end: float, dated: bool) -> None:
     ax.set_xlim(start, end)
-    most = int(np.clip(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 2.4, 4, 10))
+    most = int(np.clip(2.7 * _inches(ax), 4, 10))
     if not dated:
         whole_numbers(ax.xaxis, most - 1)
         return
     if end - start < 7:
-        ax.set_xticks(np.arange(np.ceil(start), end, 1 + (end - start > most)))
+        ax.set_xticks(np.arange(start + 0.5, end, 1 + (end - start > most)))
     else:
-        locator = AutoDateLocator(minticks=2, maxticks=most)
+        locator = AutoDateLocator(minticks=2 + (most > 6), maxticks=most)
         locator.intervald |= {DAILY: [1, 2, 7, 14, 31], MONTHLY: [1, 2, 3, 4, 6, 12]}
         ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(_Dates())
@@ -85,7 +90,7 @@ def plain_numbers(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
 
 
-def whole_numbers(axis: Axis, most: int = 5) -> None:
+def whole_numbers(axis: Axis, most: int = 6) -> None:
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     plain_numbers(axis)
 
@@ -101,7 +106,7 @@ def log_ticks(axis: Axis, low: float, high: float) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=8))
     axis.set_minor_locator(NullLocator())
     write = number if low > 1e-4 and high < 1e7 else power_of_ten
-    axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: write(value).removeprefix("1×")))
 
 
 def log_axis(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
@@ -109,14 +114,15 @@ def log_axis(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> Non
     log_ticks(getattr(ax, f"{which}axis"), low, high)
 
 
-def root_ticks(axis: Axis, low: float, high: float, most: int = 6) -> None:
+def root_ticks(ax: Axes, axis: Axis, low: float, high: float) -> None:
     """The roundest numbers that keep their distance on a square-root scale."""
+    most = int(np.clip(14 * _inches(ax) / (len(f"{high:,.0f}") + 1), 3, 10)) if axis is ax.xaxis else 8
     decades = 10.0 ** (np.floor(np.log10(high)) - np.arange(3))
-    candidates = [0.0, *np.outer([1, 5, 2, 3, 4, 6, 8], decades).ravel(), *MaxNLocator(2 * most).tick_values(low, high)]
-    gap = (np.sqrt(high) - np.sqrt(low)) / (most + 2)
+    roundest = [0.0, *np.outer([1, 5, 2, 3, 4, 6, 8], decades).ravel()]
+    gap = (np.sqrt(high) - np.sqrt(low)) / most
     ticks: list[float] = []
-    for tick in (each for each in candidates if low <= each <= high):
-        if all(abs(np.sqrt(tick) - np.sqrt(other)) >= gap for other in ticks):
+    for tick in roundest if high > 4 * low else MaxNLocator(most - 1, steps=[1, 2, 5, 10]).tick_values(low, high):
+        if low <= tick <= high and all(abs(np.sqrt(tick) - np.sqrt(other)) >= gap for other in ticks):
             ticks.append(tick)
     axis.set_ticks(sorted(ticks))
     plain_numbers(axis)
@@ -126,7 +132,7 @@ def _root(x: ArrayLike) -> Floats:
     return np.sign(x) * np.sqrt(np.abs(x))
 
 
-def root_axis(ax: Axes, which: Literal["x", "y"], low: float, high: float, most: int = 6) -> None:
+def root_axis(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
     getattr(ax, f"set_{which}scale")("function", functions=(_root, lambda x: x * np.abs(x)))
-    root_ticks(getattr(ax, f"{which}axis"), low, high, most)
+    root_ticks(ax, getattr(ax, f"{which}axis"), low, high)
     ax.set(**{f"{which}lim": (low, high)})

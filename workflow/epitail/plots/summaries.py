@@ -47,7 +47,7 @@ class Intervals(NamedTuple):
     def of(self, time: Floats) -> Ints:
         return self.edges.searchsorted(time) - 1
 
-    def count(self, time: Floats) -> Ints:
+    def tally(self, time: Floats) -> Ints:
         return np.bincount(self.of(time[time > 0]), minlength=len(self.edges) - 1)
 
 

@@ -60,7 +60,11 @@ def _reproduction(results: Results) -> list[Block]:
     columns += [texts("Type", table["type"].fillna(""))] if results.data.types else []
     caption = "How many cases one case causes on average, within the window and the period."
     return [
-        Table([*columns, numbers("Estimate", table["estimate"]), intervals(table)], "Reproduction numbers", caption)
+        Table(
+            [*columns, numbers("Estimate", table["estimate"], ",.3f"), intervals(table, ",.3f")],
+            "Reproduction numbers",
+            caption,
+        )
     ]
 
 

@@ -13,6 +13,10 @@ from epitail.report.tables import Table, intervals, numbers, texts
 
 _MOST_ALARMS = 200
 _SCORES = {"logs": "Log score", "rps": "RPS", "dss": "DSS", "ses": "Squared error"}
+_WHICH_MODEL = (
+    "A figure with room for one model names it. Of those that it could show, that is the one with the least log score, "
+    "or else the least AIC, or else the first."
+)
 OVER = {"time": "Time", "space": "Space", "space_time": "Space–time"}
 
 
@@ -139,6 +143,8 @@ def sections(results: Results, settings: Settings, figures: Callable[..., list[B
         return [table(results)] if len(results[name]) else []
 
     fits: list[Block] = [_fits(results)] if len(results.whole("models")) else []
+    if len(results.models("models")) > 1:
+        fits.insert(0, _WHICH_MODEL)
     return {
         "Data": [_facts(results.data), *figures("data", "regions")],
         "Models compared": [*fits, *if_any("one_step_scores", _scores)],

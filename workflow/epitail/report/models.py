@@ -1,6 +1,7 @@
 """What the reports of both kinds of study say about models: their warnings, settings and estimates."""
 
 from collections.abc import Mapping
+from math import floor, log10
 
 import pandas as pd
 
@@ -33,10 +34,17 @@ def notices(results: Results, prefix: str = "") -> list[Notice]:
     return found
 
 
+def _spec(std_error: float) -> str:
+    """As many decimals as show two digits of the standard error, and at least two."""
+    return f",.{max(2, 1 - floor(log10(std_error)))}f" if 1e-6 < std_error < 100 else ""
+
+
 def _estimates(table: pd.DataFrame) -> Table:
     components = table["component"].str.replace("_", " ").mask(table["component"].eq(table["component"].shift()), "")
-    columns = [texts("Component", components), texts("Term", table["term"]), numbers("Estimate", table["estimate"])]
-    return Table([*columns, numbers("Standard error", table["std_error"]), intervals(table)])
+    specs = [_spec(each) for each in table["std_error"]]
+    columns = [texts("Component", components), texts("Term", table["term"])]
+    columns += [numbers("Estimate", table["estimate"], specs), numbers("Standard error", table["std_error"], specs)]
+    return Table([*columns, intervals(table, specs)])
 
 
 def estimates(results: Results, settings: Settings) -> list[Block]:

@@ -21,7 +21,9 @@ _GRID = 2000  # the longer side of a map, in the whole numbers that its outlines
 def _listed(values: Floats, decimals: int = 0) -> Any:
     """For JSON, which has no NaN."""
     known = np.nan_to_num(values).round(decimals)
-    return np.where(np.isnan(values), None, (known if decimals else known.astype(np.int64)).astype(object)).tolist()
+    cells = (known if decimals else known.astype(np.int64)).astype(object)
+    cells[np.isnan(values)] = None
+    return cells.tolist()
 
 
 class _Map:
@@ -44,14 +46,20 @@ class _Map:
         return {"box": f"-20 -20 {width} {height}", "outlines": paths}
 
 
-def _classes(most: float) -> dict[str, Any]:
-    """Round `breaks` that about double or treble, and the `key` to their colours; its last entry is for missing values."""
+def _class_label(low: int, high: int, whole: bool) -> str:
+    if not whole:
+        return f"{low:,} to under {high:,}"
+    return f"{low:,}–{high - 1:,}" if high > low + 1 else str(low)
+
+
+def _classes(most: float, whole: bool) -> dict[str, Any]:
+    """Round `breaks` between the classes, and the `key` to their colours, which ends with that for missing values."""
     for steps in ((1, 2, 5), (1, 3), (1,)):
         breaks = [least for power in range(16) for step in steps if (least := step * 10**power) <= max(most, 1)]
         if len(breaks) < len(AMOUNTS):
             break
     breaks = breaks[: len(AMOUNTS) - 1]
-    labels = ["under 1", *(f"{low:,} to under {high:,}" for low, high in pairwise(breaks)), f"{breaks[-1]:,} or more"]
+    labels = [_class_label(low, high, whole) for low, high in pairwise([0, *breaks])] + [f"{breaks[-1]:,} or more"]
     colours = [AMOUNTS[round(k)] for k in np.linspace(0, len(AMOUNTS) - 1, len(labels))]
     key = [{"colour": c, "label": text} for c, text in zip([*colours, LIGHT_GREY], [*labels, "missing"], strict=True)]
     return {"breaks": breaks, "key": key}
@@ -68,7 +76,7 @@ def _region_maps(data: CountData, first: int, stop: int, means: Mapping[str, Flo
     panels = [{"title": "Observed cases", "frames": _listed(observed)}]
     panels += [{"title": title, "frames": _listed(values, 1)} for title, values in means.items()]
     content = {"kind": "regions", "panels": panels, "names": [str(name) for name in data.regions.names]}
-    classes = _classes(np.nanmax([observed, *means.values()], initial=0))
+    classes = _classes(np.nanmax([observed, *means.values()], initial=0), whole=not means)
     return content | classes | _periods(data, first, stop) | _Map(data.regions).content()
 
 
@@ -120,7 +128,7 @@ def cases(data: CaseData, labels: Mapping[str, str] | None = None) -> Player:
     paths = ("M" + dots["dot"] + "h0").groupby([dots["frame"], dots["type"]]).agg("".join)
     frames = [[paths.get((frame, kind), "") for kind in shown] for frame in range(len(bins.edges) - 1)]
     key = [{"colour": look.colour, "label": (labels or {}).get(kind, kind)} for kind, look in shown.items()]
-    totals = bins.count(data.time)
+    totals = bins.tally(data.time)
     content = {
         "kind": "dots",
         "panels": [{"title": f"Cases per {bins.unit}", "frames": frames}],

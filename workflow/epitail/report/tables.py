@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, repeat
 from math import floor, isfinite, isnan, log10
 from typing import Self
 
@@ -65,14 +65,21 @@ def texts(heading: str, cells: Iterable[str]) -> Column:
     return Column(heading, list(cells))
 
 
-def numbers(heading: str, values: Iterable[float], spec: str = "", group: str = "") -> Column:
-    return Column(heading, [Numbers([value], spec) for value in values], group)
+def _by_row(spec: str | Sequence[str]) -> Iterable[str]:
+    return repeat(spec) if isinstance(spec, str) else spec
 
 
-def intervals(table: pd.DataFrame, spec: str = "", group: str = "", heading: str = "95% interval") -> Column:
+def numbers(heading: str, values: Iterable[float], spec: str | Sequence[str] = "", group: str = "") -> Column:
+    """`spec` is one format, or one for each row."""
+    return Column(heading, [Numbers([value], own) for value, own in zip(values, _by_row(spec), strict=False)], group)
+
+
+def intervals(
+    table: pd.DataFrame, spec: str | Sequence[str] = "", group: str = "", heading: str = "95% interval"
+) -> Column:
     """From the columns `lower` and `upper`."""
-    cells = [Numbers(ends, spec, "{} to {}") for ends in zip(table["lower"], table["upper"], strict=True)]
-    return Column(heading, cells, group, ("lower", "upper"))
+    rows = zip(table["lower"], table["upper"], _by_row(spec), strict=False)
+    return Column(heading, [Numbers(ends, own, "{} to {}") for *ends, own in rows], group, ("lower", "upper"))
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ table-4:
   title: One-week-ahead forecasts of influenza
   caption: >-
     Mean logarithmic (logS) and ranked probability (RPS) scores; lower is better. The p-values are of paired permutation
-    tests between the two kinds of weights.
+    tests between first-order and power-law weights.
   study: influenza
   tables: [one_step_scores, one_step_tests]
   stage: one_step
@@ -130,7 +130,7 @@ figure-S6:
   <<: *by_district
 figure-S7:
   title: Differences in AIC over the replicates
-  caption: A dot for each tie-breaking replicate, and a bar at the mean. Negative values favour the model on the left.
+  caption: A dot for each tie-breaking replicate, and a bar at the mean. Negative values favour the row's model.
   study: imd
   tables: [models]
   models:

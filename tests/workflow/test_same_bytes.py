@@ -45,7 +45,7 @@ def test_under_slurm(small_run, tmp_path):
         [ROOT / "tests/with-slurm", *EPITAIL, "run", *tables, *profile, *polling], study_folder(tmp_path), timeout=900
     )
     assert len(re.findall(r"submitted with SLURM jobid \d+", output)) == 7
-    assert re.search(r"resources: .*mem_mb=\d+.*runtime=\d+", output)
+    assert len(re.findall(r"resources: (?=.*mem_mb=\d+)(?=.*runtime=\d+)", output)) == 7
     found = contents(tmp_path)
     assert len(found) > len(tables)
     assert found.items() <= contents(small_run).items()

@@ -8,7 +8,7 @@ from math import ceil
 
 from epitail.pipeline.plan import Plan
 
-_IMPORTS_MB = 500
+_IMPORTS_MB = 1000  # the script with its libraries, and the two Snakemake processes that start it on a node
 _UNKNOWN = {"regions": 1000, "periods": 1000, "cases": 10_000, "models": {}}
 
 

@@ -47,6 +47,20 @@ def test_counts_without_a_map_or_with_gaps(epitail):
     assert "Missing counts remove 1 of 1,751 terms" in epitail("check", "-d", "a")
 
 
+def test_daily_counts_get_lags_and_weekdays(epitail):
+    days = pd.date_range("2021-01-01", periods=60)
+    pd.DataFrame({"date": days, "cases": days.day % 7 + days.day % 3}).to_csv("c.csv", index=False)
+    epitail("init", "a", "--counts", "c.csv")
+    models = read_config("a/config.yaml").studies["a"].models
+    assert [(model.endemic, model.first_period) for model in models.values()] == [("1 + weekday", 7)] * 2
+    assert "t, year, month, weekday" in epitail("check", "-d", "a")
+
+
+def test_garbled_headers_point_to_the_encoding(epitail, tmp_path):
+    (tmp_path / "c.csv").write_text("確診日,緯度,經度\n2015/1/6,53.1,8.1\n2015/11/7,53.2,8.0\n", encoding="big5")
+    assert "set `encoding`" in epitail("init", "a", "--cases", "c.csv", "--regions", MAP, status=1)
+
+
 @pytest.mark.parametrize(
     ("options", "offset"), [(["--regions", RESOURCES / "imd/regions.geojson"], True), (["--crs", "EPSG:3035"], False)]
 )

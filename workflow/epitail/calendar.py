@@ -12,6 +12,7 @@ from epitail.errors import ModelError
 
 CalendarKind = Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "monthly", "index"]
 
+_WEEKDAYS = ("1_Mon", "2_Tue", "3_Wed", "4_Thu", "5_Fri", "6_Sat", "7_Sun")  # numbered, to sort
 _DESCRIPTIONS = {
     "daily": "days",
     "iso": "ISO weeks (Monday to Sunday)",
@@ -105,6 +106,16 @@ class Calendar:
             if self.label(t) == wanted or (is_day and str(self.start(t)) <= wanted <= str(self.end(t))):
                 return t
         raise ModelError(f"There is no period {label!r}. Name one from {self.label(0)} to {self.label(periods - 1)}.")
+
+    def variables(self, periods: int) -> dict[str, np.ndarray]:
+        """What formulas can use of the calendar. A week has the year and month of its fourth day."""
+        time: dict[str, np.ndarray] = {"t": np.arange(periods, dtype=float)}
+        if self.dated:
+            days = [self.start(t) + timedelta(3 * (self.unit == "week")) for t in range(periods)]
+            time |= {"year": np.array([day.year for day in days]), "month": np.array([day.month for day in days])}
+            if self.unit == "day":
+                time["weekday"] = np.array([_WEEKDAYS[day.weekday()] for day in days], dtype=object)
+        return time
 
     def season_clock(self, periods: int, period: float | None) -> Floats:
         """The time that `season()` sees: t, except that a week 53 must not shift a 52-week season.

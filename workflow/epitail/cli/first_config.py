@@ -35,15 +35,19 @@ def _count_study(data: CountData | None) -> Iterator[str]:
     degrees = np.zeros(0, dtype=int)
     if data is not None and data.adjacency is not None:
         degrees = np.bincount(data.adjacency.ravel(), minlength=len(data.regions))
+    daily = data is not None and data.calendar.unit == "day" and data.periods >= 28
+    own = [
+        f"    endemic: {endemic}",
+        "    autoregressive: 1",
+        *["    lags: 7 # days over which a case infects"] * daily,
+    ]
     yield "models:"
-    yield from ("  endemic_only: # cases arise independently", f"    endemic: {endemic}")
-    yield from ("  autoregressive: # cases cause cases in their own region", f"    endemic: {endemic}")
-    yield "    autoregressive: 1"
+    yield from ("  endemic_only: # cases arise independently", own[0], *["    skip_periods: 7 # as the others"] * daily)
+    yield from ("  autoregressive: # cases cause cases in their own region", *own)
     ladder = {"first_order": "in adjacent regions", "power_law": "in all regions, less with each border between"}
     has_second_order = degrees.any() and degrees.max() > degrees[degrees > 0].min()
     for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
-        yield from (f"  {form}: # and {meaning}", f"    endemic: {endemic}", "    autoregressive: 1")
-        yield from ("    neighbourhood: 1", f"    weights: {form}")
+        yield from (f"  {form}: # and {meaning}", *own, "    neighbourhood: 1", f"    weights: {form}")
     yield "    # random_effects: independent # lets the regions differ"
     recent = min(data.periods // 4, 26) if data else 0
     enough = data is not None and recent >= 2 and np.nansum(data.counts[1:-recent]) > 0

@@ -17,8 +17,6 @@ from epitail.design import Design
 from epitail.errors import ModelError, did_you_mean, listing
 from epitail.formulas import Grid, grid_design
 
-_WEEKDAYS = np.array(["1_Mon", "2_Tue", "3_Wed", "4_Thu", "5_Fri", "6_Sat", "7_Sun"], dtype=object)
-
 
 def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
     """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
@@ -58,21 +56,13 @@ class Process:
 def formula_grid(data: CountData, periods: int) -> Grid:
     """What formulas see in the first `periods` periods, which may reach past the counts."""
     calendar = data.calendar
-    time: dict[str, np.ndarray] = {"t": np.arange(periods, dtype=float)}
-    if calendar.dated:
-        days = np.array([calendar.start(t) for t in range(periods)], dtype="datetime64[D]")
-        middle = days + (3 if calendar.unit == "week" else 0)
-        years, months = np.divmod(middle.astype("datetime64[M]").astype(int), 12)
-        time |= {"year": years + 1970, "month": months + 1}
-        if calendar.unit == "day":
-            time["weekday"] = _WEEKDAYS[(days.astype(int) + 3) % 7]
     covariates = {
         name: np.vstack([known[:periods], np.full((max(periods - len(known), 0), known.shape[1]), np.nan, known.dtype)])
         for name, known in data.covariates.items()
     }
     labels = data.labels if periods == data.periods else calendar.labels(periods)
     clock = calendar.season_clock(periods, data.period)
-    return Grid(pd.DataFrame(time), data.regions.table, labels, covariates, data.period, clock)
+    return Grid(pd.DataFrame(calendar.variables(periods)), data.regions.table, labels, covariates, data.period, clock)
 
 
 def _dispersion_groups(data: CountData, model: CountModel) -> tuple[list[str], Floats]:

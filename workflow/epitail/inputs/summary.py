@@ -84,7 +84,11 @@ def _neighbours(data: CountData) -> str:
 
 def _variables(data: CountData | CaseData) -> Iterator[tuple[str, str]]:
     yield "Variables", "for formulas"
-    yield "  by time", ", ".join(["t", *(name for name, values in data.covariates.items() if values.shape[1] == 1)])
+    of_calendar = data.calendar.variables(1) if isinstance(data, CountData) else ["t"]
+    yield (
+        "  by time",
+        ", ".join([*of_calendar, *(name for name, values in data.covariates.items() if values.shape[1] == 1)]),
+    )
     yield "  by region", _columns(data.regions.table.drop(columns=list(data.covariates), errors="ignore"))
     if both := [name for name, values in data.covariates.items() if values.shape[1] > 1]:
         yield "  by both", ", ".join(both)

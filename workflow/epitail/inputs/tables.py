@@ -150,6 +150,8 @@ class Table:
         return InputError(self.file, None if row is column is None else self.place(row, column), cause, remedy)
 
     def header_error(self, cause: str, remedy: str) -> InputError:
+        if self.reading.guessed_encoding and not "".join(self.header).isascii():
+            remedy += " If the headers' letters are garbled, set `encoding` first."
         return InputError(self.file, self.place(None), cause, remedy)
 
     def refuse_cells(self, bad: Bools, columns: Sequence[int], cause: str, remedy: str) -> None:

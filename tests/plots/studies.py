@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from epitail import archive
 from epitail.calendar import Calendar
 from epitail.cases import diagnostics as case_diagnostics
 from epitail.cases import tables as case_tables
@@ -23,6 +24,7 @@ from epitail.counts.outlook import outlook_tables
 from epitail.counts.rolling import rolling_forecasts
 from epitail.counts.tables import model_tables
 from epitail.data import CaseData, Regions
+from epitail.files import write_table
 from epitail.plots.results import Results
 from epitail.tables import stack
 from shipped_studies import chain, counts_of
@@ -46,6 +48,14 @@ MEASLES_MODELS = {
 def changed(results, **tables):
     """The same results with other tables in place of some."""
     return Results(results.data, results._tables | tables)
+
+
+def through_files(results, folder):
+    """The same results as a job reads them."""
+    archive.save(results.data, folder / "data.npz")
+    for name, table in results._tables.items():
+        write_table(table, folder / f"{name}.csv")
+    return Results.from_files(folder.iterdir())
 
 
 def count_results(data, models, train_until=None, failed=()):

@@ -34,8 +34,8 @@ KINDS = {
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("study", KINDS)
-def test_a_study_gets_the_figures_that_it_allows_with_nothing_clipped_or_overlapping(study):
-    results = getattr(studies, study)()
+def test_a_study_gets_the_figures_that_it_allows_with_nothing_clipped_or_overlapping(study, tmp_path):
+    results = studies.through_files(getattr(studies, study)(), tmp_path)
     assert catalogue.kinds(results) == KINDS[study].split()
     assert {
         kind: faults for kind in KINDS[study].split() if (faults := layout_faults(catalogue.draw(results, kind)))

@@ -47,7 +47,7 @@ def test_the_tables_of_a_count_study(tmp_path):
 
 @pytest.mark.parametrize("study", ["hostile_counts", "nothing_converged", "outbreak", "no_case_fit_converged"])
 def test_no_number_of_a_fit_that_did_not_converge_is_shown(study, tmp_path):
-    page = report_of(getattr(studies, study)(), tmp_path)
+    page = report_of(studies.through_files(getattr(studies, study)(), tmp_path), tmp_path)
     [failed] = [row for row in rows(page, "Fits.") if row[0] == "failed"]
     assert failed[1] in ("no", "0 of 3")
     assert set(failed[4:]) <= {"–"}
@@ -56,7 +56,7 @@ def test_no_number_of_a_fit_that_did_not_converge_is_shown(study, tmp_path):
 
 @pytest.mark.parametrize("study", ["undated_counts", "one_region", "endemic_cases"])
 def test_the_report_of_a_plain_study_has_no_empty_number(study, tmp_path):
-    page = report_of(getattr(studies, study)(), tmp_path)
+    page = report_of(studies.through_files(getattr(studies, study)(), tmp_path), tmp_path)
     assert rows(page, "Fits.")[0][:2] == ["only", "yes"]
     assert not re.search(r"\b(nan|None)\b", page)
 

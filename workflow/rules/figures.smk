@@ -1,6 +1,8 @@
 # In:  a study's data and result tables.
 # Out: its figures, its animations and its report. FIGURES, ANIMATIONS and REPORTS list them all.
 
+from os.path import getsize
+
 from epitail.pipeline.resources import Need
 from epitail.report.captions import captions
 from epitail.report.settings import stated
@@ -16,9 +18,16 @@ FIGURES = [f"results/{name}/figures" for name in plan.studies]
 ANIMATIONS = [page for name in plan.studies for page in animation_of(name)]
 REPORTS = [f"results/{name}/report.html" for name in plan.studies]
 
+
+def need_of(files):
+    """Snakemake asks again once the files exist."""
+    size = sum(map(getsize, files))
+    return Need(bytes=1e8 + 8 * size, seconds=60 + size / 1e6)
+
+
 BY_INPUT_SIZE = {
-    "mem_mb": lambda wildcards, input, attempt: Need(bytes=1e8 + 8 * input.size).mem_mb(attempt),
-    "runtime": lambda wildcards, input, attempt: Need(seconds=60 + input.size_mb).runtime(attempt),
+    "mem_mb": lambda wildcards, input, attempt: need_of(input).mem_mb(attempt),
+    "runtime": lambda wildcards, input, attempt: need_of(input).runtime(attempt),
 }
 
 

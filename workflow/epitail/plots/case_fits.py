@@ -30,11 +30,12 @@ def kernel_panel(ax: Axes, results: Results, shown: Looks, top: float) -> None:
 
 
 def near_kernels(ax: Axes, results: Results, shown: Looks, upto_km: float) -> None:
-    """On linear axes. A spike within the first twentieth of the distance is cut off."""
-    table = results["kernels"]
-    top = 1.5 * table["estimate"][table["model"].isin(shown) & (table["distance_km"] >= upto_km / 20)].max()
+    """On linear axes. A high spike within the first twentieth of the distance is cut off."""
+    table = results["kernels"][results["kernels"]["model"].isin(shown)]
+    top = min(1.4 * table["estimate"].max(), 3 * table["estimate"][table["distance_km"] >= upto_km / 20].max())
     kernel_panel(ax, results, shown, top)
     ax.set(xlim=(0, upto_km), ylim=(0, top), xlabel="Distance x (km)", ylabel=_KERNEL_LABEL)
+    ax.locator_params(axis="y", nbins=8, steps=[1, 2, 10])
     plain_numbers(ax.yaxis)
 
 
@@ -81,7 +82,8 @@ def intensity(results: Results) -> Figure:
         edges = day_axis(ax, data) + np.append(table["time"], data.duration)
         marks.stacked_parts(ax, edges, table)
         cases = (table["observed"] * table["days"]).to_numpy()
-        starts = np.arange(0, len(table), np.clip(round(8 / cases.mean()), 1, max(1, len(table) // 20)))
+        blocks = np.clip(round(8 / cases.mean()), 1, max(1, len(table) // 20))
+        starts = np.arange(0, len(table) - blocks + 1, blocks)
         pooled = edges[np.append(starts, len(table))]
         marks.observations(ax, pooled, np.add.reduceat(cases, starts) / np.diff(pooled))
     from_zero(axes, counts=False)

@@ -21,7 +21,8 @@ _DISTANCES = {"order": "Order of neighbourhood", "centroid": "Distance between c
 
 
 def _parts(data: CountData, titles: list[str], tables: list[pd.DataFrame], share_y: bool) -> Figure:
-    figure, axes = panels(titles, 2, 1.6, period_label(data.calendar), per_period(data), share_y)
+    columns, height = (1, 1.35) if data.periods > 250 and len(titles) <= 6 else (2, 1.6)
+    figure, axes = panels(titles, columns, height, period_label(data.calendar), per_period(data), share_y)
     for ax, table in zip(axes, tables, strict=True):
         edges = period_axis(ax, data.calendar, table["t"].min(), table["t"].max() + 1)
         marks.stacked_parts(ax, edges, table)

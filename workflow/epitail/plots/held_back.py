@@ -42,7 +42,7 @@ def _far_end(ax: Axes, sizes: list[Floats], observed: float) -> float:
     for row, each in enumerate(sizes, 1):
         if beyond := (each > end).sum():
             text = f"{beyond} more, {'up to' if beyond > 1 else 'at'} {each.max():,.0f} →"
-            ax.annotate(text, (end, row), (0, 3), textcoords="offset points", ha="right", va="bottom", fontsize=6.5)
+            ax.annotate(text, (end, row), (0, 1.5), textcoords="offset points", ha="right", va="bottom", fontsize=6.5)
     return end
 
 
@@ -102,4 +102,5 @@ def against_observed(results: Results, shown: Looks | None = None) -> Figure:
         ax.scatter(observed, simulated, 8, BLUE, alpha=0.6, linewidths=0, clip_on=False, rasterized=len(observed) > 999)
         root_axis(ax, "x", 0, top)
         root_axis(ax, "y", 0, top)
+        ax.set_yticks(ax.get_xticks())
     return figure

@@ -141,12 +141,16 @@ SWINGING = np.tile([[9.0], [0.0], [14.0], [1.0]], (15, 6))
         (SWINGING, {"endemic": "1", "autoregressive": "1"}, "The autoregressive part has vanished"),
         (SWINGING, {"endemic": "1", "random_effects": "independent"}, "variance_endemic went to the boundary at zero"),
         (SWINGING * [1, 1, 1, 1, 1, 0], {"endemic": "1 + region"}, "do not bound region[T.r5]"),
+        (SWINGING * [0, 0, 0, 1, 1, 1], {"endemic": "1 + side"}, "do not bound side[T.west]"),
+        (SWINGING * [1, 1, 1, 0, 0, 0], {"endemic": "1 + side"}, "do not bound Intercept, side[T.west]"),
     ],
 )
 def test_boundaries_are_named(counts, settings, words):
     result = fit(chain(counts=counts), **settings)
     assert result.converged
     assert [words in warning for warning in result.warnings] == [True]
+    assert result.estimates["std_error"].max() < 1
+    assert result.simulate(2, 20, parameter_uncertainty=True).mean() < 10
 
 
 def test_a_decay_that_runs_to_infinity_is_named():

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from epitail.inputs import read_cases as read_cases
     from epitail.inputs import read_counts as read_counts
     from epitail.plots.quick import plot as plot
+    from epitail.plots.quick import write_report as write_report
 
 _NAMES = {
     "api": ["break_ties", "fit", "forecast", "load", "outlook", "rolling"],
@@ -37,7 +38,7 @@ _NAMES = {
     "data": ["CaseData", "CountData"],
     "errors": ["EpitailError", "FitWarning"],
     "inputs": ["describe", "read_cases", "read_counts"],
-    "plots.quick": ["plot"],
+    "plots.quick": ["plot", "write_report"],
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULES)

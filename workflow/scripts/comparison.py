@@ -10,6 +10,9 @@ snakemake: Snakemake
 with running(snakemake) as job:
     results = {"/".join(Path(path).parts[-2:]): path for path in job.input.tables}
     comparison = compare(job.input.published, results)
-    for row in comparison[~comparison["within_tolerance"].fillna(True)].itertuples():
+    missed = comparison[~comparison["within_tolerance"].fillna(True)]
+    if absent := missed["reproduced"].isna().sum():
+        print(f"Warning: this config has no result for {absent} of the published numbers.")
+    for row in missed.dropna(subset="reproduced").itertuples():
         print(f"Warning: {row.where} {row.column} is {row.reproduced:.5g}, not {row.published:g} ± {row.tolerance:g}.")
     write_table(comparison, job.output.comparison)

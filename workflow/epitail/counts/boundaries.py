@@ -18,9 +18,12 @@ def _vanished(point: Point) -> list[str]:
 def undetermined(point: Point, covariance: Floats) -> Bools:
     """Which coefficients are on a boundary, or belong to a part that has gone to nothing."""
     mean = point.likelihood.mean
-    loose = np.sqrt(np.abs(np.diag(covariance))) * mean.ranges > _FLAT
-    for part in _vanished(point):
-        loose[mean.slices[part]] = True
+    error, vanished = np.sqrt(np.abs(np.diag(covariance))), _vanished(point)
+    loose = error * mean.ranges > _FLAT
+    for part in point.parts:
+        own = mean.slices[part]
+        # An intercept is loose only along with other terms; alone, its error may come from an uncentred covariate.
+        loose[own] |= (part in vanished) | (loose[own].any() & (mean.ranges[own] == 0) & (error[own] > _FLAT))
     return loose
 
 

@@ -39,6 +39,7 @@ class CountFit:
     coefficients: Floats
     """Those of the weights, the lags and ψ are logarithms."""
     covariance: Floats
+    """NaN for a coefficient on a boundary."""
     effects: Floats
     """(I, k) random intercepts b, a column for each part that has them."""
     factor: Floats
@@ -89,7 +90,7 @@ class CountFit:
     @property
     def random_effects(self) -> pd.DataFrame:
         """region, component, estimate and std_error of each random intercept."""
-        through_coefficients = np.vecdot(self.effects_drift @ self.covariance, self.effects_drift)
+        through_coefficients = np.vecdot(self.effects_drift @ np.nan_to_num(self.covariance), self.effects_drift)
         variance = np.diagonal(self.effects_covariance, axis1=1, axis2=2) + through_coefficients
         index = pd.MultiIndex.from_product(
             [self.data.regions.keys, list(self.model.effects)], names=["region", "component"]
@@ -155,16 +156,13 @@ class CountFit:
         return np.vstack([paths(mean, mean.process(*self._drawn(each), rows), first, [each]) for each in streams])
 
     @cached_property
-    def _uncertainty(self) -> tuple[Floats, Floats]:
-        """The covariance, with coefficients on a boundary held; and the symmetric roots of `effects_covariance`."""
-        point = Likelihood(self.mean, self.periods).at(self.coefficients, self.effects)
-        determined = ~undetermined(point, self.covariance)
+    def _effects_root(self) -> Floats:
         spread, axes = np.linalg.eigh(self.effects_covariance)
-        return self.covariance * np.outer(determined, determined), axes * np.sqrt(spread.clip(0))[:, None] @ axes.mT
+        return axes * np.sqrt(spread.clip(0))[:, None] @ axes.mT
 
     def _drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        covariance, root = self._uncertainty
-        [coefficients] = draw_parameters(self.coefficients, covariance, 1, rng)
+        """Coefficients, and random intercepts given those."""
+        [coefficients], root = draw_parameters(self.coefficients, self.covariance, 1, rng), self._effects_root
         change = np.matvec(root, rng.standard_normal(root.shape[:2])) - self.effects_drift @ (
             coefficients - self.coefficients
         )
@@ -187,13 +185,14 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     covariance = local.covariance if local else np.full((p, p), np.nan)
     marginal = -(np.vdot(estimate.unit, estimate.unit) + local.log_determinant) / 2 if local else np.nan
     findings = boundary_warnings(point, covariance, estimate.factor) if optimum.converged else [NOT_CONVERGED]
+    on_edge = undetermined(point, covariance)
     fit = CountFit(
         data=data,
         model=model,
         periods=likelihood.rows.stop,
         names=mean.names,
         coefficients=estimate.coefficients,
-        covariance=covariance,
+        covariance=np.where(on_edge | on_edge[:, None], np.nan, covariance),
         effects=point.effects,
         factor=estimate.factor,
         effects_covariance=local.conditional if local else np.zeros((n, m, m)),

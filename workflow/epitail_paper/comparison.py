@@ -1,13 +1,13 @@
 """The published numbers beside the reproduced ones."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from epitail.files import PathLike, read_table
 
-_TRANSFORMS = {"": float, "exp": np.exp}
+_TRANSFORMS: dict[str, Callable[[float], float]] = {"": float, "exp": np.exp}
 
 
 def _reproduced(table: pd.DataFrame | None, where: str, column: str, transform: str) -> float:

@@ -1,54 +1,18 @@
 """`python -m benchmarks [speed] [scale] [coverage] [--without-r]` prints the tables of docs/performance.md."""
 
 import argparse
-import resource
-import shutil
-import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import cases, counts
-from benchmarks.measuring import has_r
-from epitail.shipped import ROOT, SNAKEFILE
+from benchmarks import cases, counts, workflow
+from benchmarks.measuring import alone, has_r
 
 
 def _show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n## {title}\n\n{table.to_markdown(index=False, floatfmt='.3g', missingval='')}", flush=True)
-
-
-def _measured(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:
-    with threadpool_limits(1):
-        result = work(*arguments)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return result | {"peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}
-
-
-def _alone(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:
-    """In a new process, so that the peak of memory is this work's."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_measured, work, *arguments).result()
-
-
-def _workflow() -> dict[str, Any]:
-    """The paper from nothing on two cores: its tables, then all the rest."""
-    seconds = {}
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "resources", Path(folder, "resources"))
-        for target in ("tables", "all"):
-            command = [sys.executable, "-m", "snakemake", target, "--cores=2", f"--snakefile={SNAKEFILE}"]
-            begun = time.perf_counter()
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-            seconds[target] = time.perf_counter() - begun
-    return {"tables_seconds": seconds["tables"], "figures_seconds": seconds["all"]}
+    cells = table.map(lambda x: (f"{x:,.0f}" if abs(x) >= 100 else f"{x:.3g}") if isinstance(x, float) else x)
+    print(f"\n## {title}\n\n{cells.to_markdown(index=False, disable_numparse=True)}", flush=True)
 
 
 def speed(with_r: bool) -> bool:
@@ -62,14 +26,14 @@ def speed(with_r: bool) -> bool:
     table["same_result"] = table["difference"].abs() <= table["tolerance"]
     shown = ["work", "seconds", *(["r_seconds", "times_faster", "difference", "same_result"] if with_r else [])]
     _show("One core" + (f"; R made {counts.R_REFITS} of the 104 refits" if with_r else "; without R"), table[shown])
-    _show("The paper's workflow on two cores; the peak is that of its largest job", pd.DataFrame([_alone(_workflow)]))
+    _show("The paper on two cores; the peak is its largest job's", pd.DataFrame([alone(workflow.paper)]))
     return not with_r or bool(table["same_result"].all())
 
 
 def scale() -> None:
     sizes = [(140, 416), (140, 3 * 416), (140, 10 * 416), (3 * 140, 416), (10 * 140, 416), (3100, 520)]
-    _show("Counts, one core", pd.DataFrame([_alone(counts.scale, *size) for size in sizes]))
-    _show("Cases, one core", pd.DataFrame([_alone(cases.scale, n) for n in (635, 3 * 635, 10 * 635, 100_000)]))
+    _show("Counts, one core", pd.DataFrame([alone(counts.scale, *size) for size in sizes]))
+    _show("Cases, one core", pd.DataFrame([alone(cases.scale, n) for n in (635, 3 * 635, 10 * 635, 100_000)]))
 
 
 def coverage() -> None:

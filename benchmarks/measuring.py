@@ -1,14 +1,19 @@
-"""Timing epitail, and running R's surveillance on one core."""
+"""Measuring epitail's time and memory, and running R's surveillance on one core."""
 
 import os
+import resource
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 _PROBE = ["Rscript", "-e", "quit(status = !requireNamespace('surveillance', quietly = TRUE))"]
 
@@ -21,6 +26,19 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[Any, float]:
         result = work()
         seconds.append(time.perf_counter() - begun)
     return result, float(np.median(seconds))
+
+
+def _measured(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:
+    with threadpool_limits(1):
+        result = work(*arguments)
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return result | {"peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}
+
+
+def alone(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:
+    """In a new process, so that the peak of memory is this work's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_measured, work, *arguments).result()
 
 
 def has_r() -> bool:

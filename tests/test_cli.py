@@ -69,7 +69,7 @@ def test_own_cases(epitail, options, offset):
     study = read_config("a/config.yaml").studies["a"]
     assert list(study.models) == ["endemic_only", "gaussian", "power_law"]
     assert ("population_density" in study.models["gaussian"].endemic) == offset
-    assert "636" in epitail("check", "-d", "a")
+    assert "636" in epitail("check", "a")
 
 
 def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):

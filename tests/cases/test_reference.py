@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from epitail.cases.coordinates import Coordinates
 from epitail.cases.fit import fit_cases
+from epitail.cases.likelihood import Likelihood
+from epitail.cases.newton import climb
 from epitail.cases.replicates import fit_replicates, prepare_replicates
 from epitail.cases.tables import model_tables, study_tables
 from epitail.config.case_models import TieBreaking
@@ -67,13 +70,26 @@ def test_student_kernel_has_a_higher_peak_than_r_reports(untied, paper_model):
     assert [any("not the highest peak" in text for text in fit.warnings) for fit in (highest, widest)] == [False, True]
 
 
+def profile(fit, sigmas):
+    """The log-likelihood with σ held at each of these."""
+    coordinates, sigma = Coordinates(Likelihood(fit.terms, fit.quadrature)), fit.terms.slices.kernel.start
+    summit, lower, upper = None, coordinates.lower.copy(), coordinates.upper.copy()
+    heights = []
+    for held in np.log(sigmas):
+        lower[sigma] = upper[sigma] = held
+        summit = climb(coordinates, summit.point if summit else coordinates.from_theta(fit.parameters), lower, upper)
+        heights.append(summit.loglik)
+    return heights
+
+
 def test_thirty_replicates_give_the_published_numbers(imd, paper_model):
     prepared = prepare_replicates(imd, TieBreaking(), seed=2014)
     fits = {name: fit_replicates(prepared, paper_model(**settings)) for name, settings in IN_PAPER.items()}
     tables = study_tables([model_tables(name, own, 2014) for name, own in fits.items()])
     assert tables["models"]["converged"].all()
     widest = tables["estimates"].query("model == 'student' and term == 'sigma'")
-    assert widest["estimate"].min() > 1.173  # no replicate slid to the peak below the precision of the places
+    for replicate in widest.query("estimate < 1.173")["replicate"]:
+        assert (np.diff(profile(fits["student"][replicate - 1], np.geomspace(1.173, 12, 15))) < 0).all()
     published = pd.read_csv(RESOURCES / "published.csv").dropna(subset="tolerance")
     published = published[published["file"].str.startswith("imd/")]
     assert len(published) > 80

@@ -233,6 +233,7 @@ def test_dominant_eigenvalue_is_that_of_the_dense_matrix(study):
         (chain(2), {**ALL, "weights": "power_law"}, "equally far"),
         (chain(), {**ALL, "weights": {"form": "unconstrained", "max_order": 9}}, "Lower `max_order`"),
         (chain(), {"endemic": "1", "dispersion_by": "sid"}, "Did you mean 'side'"),
+        (chain(10_001, 3), ALL, "the limit is 10,000"),
         (chain(), {"endemic": "0"}, "nothing to estimate"),
     ],
 )

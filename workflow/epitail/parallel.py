@@ -1,7 +1,7 @@
-"""Parallel work inside a job, with results that do not depend on the number of cores."""
+"""Long work inside a job: in parallel, with results that do not depend on the number of cores, and with progress."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -10,6 +10,11 @@ from tqdm import tqdm
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def if_slow(items: Iterable[Item], label: str) -> Iterator[Item]:
+    """The items, with a progress bar once they have taken five seconds."""
+    yield from tqdm(items, label, delay=5, mininterval=1, file=sys.stderr)
 
 
 def _on_one_thread(work: Callable[[Item], Result], item: Item) -> Result:

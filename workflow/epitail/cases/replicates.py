@@ -11,7 +11,7 @@ from epitail.cases.terms import Terms, build_terms
 from epitail.cases.ties import break_ties
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.data import CaseData
-from epitail.parallel import run_all
+from epitail.parallel import if_slow, run_all
 
 # Geometry takes up to 3 kB a case. That of more cases than this, over all replicates, is not kept but built as needed.
 _KEPT_CASES = 100_000
@@ -29,7 +29,10 @@ class Prepared(TypedDict):
 def prepare_replicates(data: CaseData, tie_breaking: TieBreaking | None, seed: int, threads: int = 1) -> Prepared:
     patterns = [data]
     if tie_breaking is not None:
-        patterns = [break_ties(data, tie_breaking, seed, k) for k in range(1, tie_breaking.replicates + 1)]
+        patterns = [
+            break_ties(data, tie_breaking, seed, k)
+            for k in if_slow(range(1, tie_breaking.replicates + 1), "replicates")
+        ]
     if len(data) * len(patterns) > _KEPT_CASES:
         return Prepared(patterns=patterns, geometry=[None] * len(patterns))
     built = run_all(partial(for_smooth_kernels, data.window), [pattern.xy for pattern in patterns], threads)

@@ -33,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("--crs", help="for cases: the coordinate system of x and y, such as EPSG:3035")
 
     check = commands.add_parser("check", help="read the config and the data, and say what was understood")
+    check.add_argument("path", type=Path, nargs="?", help="a study folder or a config file, as the options below")
     check.add_argument("--configfile", type=Path, metavar="FILE", help="default: config.yaml or config/config.yaml")
     check.add_argument("--directory", "-d", type=Path, metavar="DIR", help="the study folder; default: this one")
 
@@ -59,11 +60,13 @@ def _resume(options: Sequence[str]) -> int:
     return subprocess.call(_snakemake(["--unlock", *options])) or _run(["--rerun-incomplete", *options])
 
 
-def _check(configfile: Path | None, directory: Path | None) -> int:
+def _check(path: Path | None, configfile: Path | None, directory: Path | None) -> int:
     from epitail.config.files import read_yaml, resolve_config
     from epitail.inputs import describe
     from epitail.pipeline.inspection import inspect_study
 
+    if path:
+        configfile, directory = (configfile, path) if path.is_dir() else (path, directory)
     files = [configfile.absolute()] if configfile else []
     os.chdir(directory or ".")
     config = resolve_config(read_yaml(files[0]) if files else {}, files)

@@ -25,7 +25,7 @@ class OneStep(Stage):
     """How many periods ahead each refit forecasts. Beyond the first, forecasts are simulated."""
     simulations: Simulations = 1000
     """For each refit, if `horizons` is above 1."""
-    batch: Count = 52
+    batch: Count = 104
     """Refits in a row that each start from the one before. Batches can run in parallel."""
 
 

@@ -22,6 +22,7 @@ from epitail.data import CountData
 from epitail.errors import ModelError
 from epitail.estimates import draw_parameters, wald_table
 from epitail.files import PathLike
+from epitail.parallel import if_slow
 from epitail.seeds import stream
 
 NOT_CONVERGED = "The fit did not converge from any start, so its numbers are not estimates. Try a simpler model."
@@ -153,7 +154,12 @@ class CountFit:
         streams = [stream(seed, "simulation", name, k) for k in range(simulations)]
         if not parameter_uncertainty:
             return paths(mean, mean.process(self.coefficients, self.effects, rows), first, streams)
-        return np.vstack([paths(mean, mean.process(*self._drawn(each), rows), first, [each]) for each in streams])
+        return np.vstack(
+            [
+                paths(mean, mean.process(*self._drawn(each), rows), first, [each])
+                for each in if_slow(streams, "simulations")
+            ]
+        )
 
     @cached_property
     def _effects_root(self) -> Floats:

@@ -17,6 +17,9 @@ from epitail.design import Design
 from epitail.errors import ModelError, did_you_mean, listing
 from epitail.formulas import Grid, grid_design
 
+_MAX_LINKED_REGIONS = 10_000  # 0.8 GB a matrix
+_MAX_COEFFICIENTS = 7_000
+
 
 def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
     """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
@@ -101,6 +104,11 @@ class Mean:
             raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
         self.weights = Weighting(np.empty((0, 0)), False)
         if model.neighbourhood:
+            if regions > _MAX_LINKED_REGIONS:
+                raise ModelError(
+                    f"Weights between {regions:,} regions do not fit in memory; the limit is "
+                    f"{_MAX_LINKED_REGIONS:,}. Merge regions, or leave `neighbourhood` out."
+                )
             self.weights = weights.FORMS[model.weights.form](data, model.weights)
         self.lags = lag_weighting(model.lags)
         names, self.groups = _dispersion_groups(data, model)
@@ -108,6 +116,11 @@ class Mean:
         terms = {part: design.names for part, design in self.designs.items()}
         terms |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
         self.names = [(component, term) for component in terms for term in terms[component]]
+        if len(self.names) > _MAX_COEFFICIENTS:
+            raise ModelError(
+                f"The model has {len(self.names):,} coefficients; the limit is {_MAX_COEFFICIENTS:,}. "
+                "Use `random_effects` in place of a term for each region."
+            )
         ends = np.cumsum([len(each) for each in terms.values()])
         self.slices = {name: slice(end - len(terms[name]), end) for name, end in zip(terms, ends, strict=True)}
         self.effects_shape = (regions, len(model.effects))

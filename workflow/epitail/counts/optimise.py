@@ -10,6 +10,7 @@ from epitail.counts.arrow import LocalModel
 from epitail.counts.effects import VarianceSearch, make_prior
 from epitail.counts.likelihood import Likelihood, Point
 from epitail.counts.mean import Mean
+from epitail.parallel import if_slow
 
 TOLERANCE = 1e-8
 """A fit has converged when the next step's squared length, in standard errors, is below this."""
@@ -138,7 +139,8 @@ class Optimiser:
         """Far from the optimum: Fisher scoring with the variances held. Near it: Newton steps for both at once."""
         point, local, variances = self._evaluate(likelihood, estimate), None, VarianceSearch(self.prior)
         near = warm
-        for _ in range(MAX_STEPS if np.isfinite(point.loglik) else 0):
+        steps = iter(range(MAX_STEPS if np.isfinite(point.loglik) else 0))
+        for _ in if_slow(steps, "Newton steps"):
             newton = self._local_model(point, estimate, observed=True) if near else None
             local = newton or self._local_model(point, estimate, observed=False)
             if local is None or np.abs(estimate.factor).max(initial=0) > _WIDEST_SPREAD:

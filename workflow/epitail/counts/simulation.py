@@ -10,6 +10,7 @@ from epitail.config.count_models import CountModel
 from epitail.counts.mean import Mean, Process, mix_lags
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
+from epitail.parallel import if_slow
 from epitail.scoring.distribution import NARROW, count_up, positive
 from epitail.seeds import stream
 
@@ -36,7 +37,7 @@ def paths(mean: Mean, process: Process, first: int, streams: Sequence[np.random.
     periods, regions = next(iter(process.rates.values())).shape
     result = np.empty((len(streams), periods, regions))
     batch = max(_CELLS_AT_ONCE // (periods * regions), 1)
-    for start in range(0, len(streams), batch):
+    for start in if_slow(range(0, len(streams), batch), "batches of simulations"):
         own, counts = streams[start : start + batch], result[start : start + batch]
         for each, path in zip(own, counts, strict=True):
             each.random(out=path)  # the uniform numbers wait where their counts will be

@@ -54,7 +54,7 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
         rolling = study.rolling
         each = simulating(rolling.horizons, rolling.simulations if rolling.horizons > 1 else 0)
         kept = rolling.periods * rolling.horizons * regions * 1500
-        return Need(each.bytes + kept, each.seconds * rolling.periods / 3, ceil(rolling.periods / rolling.batch))
+        return Need(each.bytes + kept, each.seconds * rolling.periods / 6, ceil(rolling.periods / rolling.batch))
     if study.rolling and rule in ("one_step_tables", "horizon_table", "alarms"):
         rolling, models = study.rolling, len(study.names("rolling"))
         forecasts = rolling.periods * regions * models
@@ -80,7 +80,7 @@ def _of_cases(plan: Plan, rule: str, name: str, model: str | None) -> Need:
         facts["models"].get(each, {"pairs": 100 * cases})["pairs"] for each in ([model] if model else study.models)
     )
     kept = min(cases * replicates, 100_000) * 3000 * 3 + cases * replicates * 500
-    fit = Need(kept + cases * 10_000 + pairs * 200, cases * 1e-3 + pairs * 2e-5)
+    fit = Need(kept + cases * 10_000 + pairs * 60, cases * 2e-4 + pairs * 2e-6)
     if rule in ("break_ties", "fit_cases"):
         return Need(fit.bytes, fit.seconds * replicates, replicates)
     if study.simulate and rule == "simulate_cases":

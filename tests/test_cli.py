@@ -69,7 +69,7 @@ def test_own_cases(epitail, options, offset):
     study = read_config("a/config.yaml").studies["a"]
     assert list(study.models) == ["endemic_only", "gaussian", "power_law"]
     assert ("population_density" in study.models["gaussian"].endemic) == offset
-    assert "636" in epitail("check", "a")
+    assert "636" in epitail("check", "a/config.yaml")
 
 
 def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):
@@ -77,6 +77,14 @@ def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):
     assert "refuse_week_53.csv, line" in said
     assert "Wrote a/config.yaml" in said
     assert "refuse_week_53.csv, line" in epitail("check", "-d", "a", status=1)
+
+
+def test_run_explains_a_bad_configfile(epitail, tmp_path):
+    assert "mine.yaml: No such file" in epitail("run", "--configfile", "mine.yaml", status=1)
+    (tmp_path / "mine.yaml").write_text("seed: 1 # Fälle", encoding="cp1252")
+    assert "save it as UTF-8" in epitail("run", "-n", "--configfile=mine.yaml", status=1)
+    (tmp_path / "mine.yaml").write_text("seed: 1")
+    assert "put it before `--configfile`" in epitail("resume", "--configfile", "mine.yaml", "tables", status=1)
 
 
 def test_nothing_is_overwritten(epitail, tmp_path):

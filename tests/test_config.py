@@ -45,6 +45,7 @@ def changed(key, value):
         ("studies.s.models.m.random_effects.endemic", "iid", "m.random_effects.endemic: should be 'none'"),
         ("studies.s.models.m.random_effects.autoregressive", "car", "names autoregressive, which has no formula"),
         ("studies.s.models.a/b", "{endemic: 1}", "the name 'a/b' cannot name a file"),
+        ("studies.s.models", "{010: {endemic: 1}}", "read a name as 8, not as text; put it in quotes"),
         ("studies.s.models.M", "{endemic: 1}", "too alike"),
         ("studies.s.one_step", "{}", "studies.s.one_step.periods: this key is required"),
         ("studies.s.one_step.periods", "0", "studies.s.one_step.periods: should be greater than or equal to 1"),

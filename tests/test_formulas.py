@@ -55,6 +55,26 @@ def test_the_future_keeps_the_centre_of_the_past():
     np.testing.assert_allclose(grid_design("0 + center(t)", GRID, trained=11).by_time[:, 0], np.arange(T) - 5)
 
 
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("I(t - t.mean())", "takes a summary"),
+        ("I(rain / np.max(t))", "takes a summary"),
+        ("C(t // 20)", "The category 1 is new"),
+        ("bs(t, df=4)", "extrapolation="),
+    ],
+)
+def test_what_would_change_its_meaning_in_the_future_is_refused(formula, message):
+    with pytest.raises(ModelError, match=message):
+        grid_design(formula, GRID, trained=11)
+
+
+def test_a_lag_stays_in_its_region():
+    design = grid_design("0 + lag(rain, 2) + lag(t)", GRID, needed=slice(2, None))
+    np.testing.assert_array_equal(design.by_both[0, 2:], COVARIATES["rain"][:-2])
+    np.testing.assert_array_equal(design.by_time[1:, 0], np.arange(T - 1))
+
+
 def test_rows():
     names, x, offset = row_design("kind + offset(log(size))", REGIONS.assign(t=0.0))
     assert names == ["Intercept", "kind[T.v]", "kind[T.w]"]
@@ -72,6 +92,10 @@ def test_rows():
         ("log(t)", "not a finite number for p0"),
         ("season(0)", "whole number of waves"),
         ("nonsense(t)", "nonsense"),
+        ("I(t ^ 2)", r"Write `\*\*`"),
+        ("I(rain.shift(1))", r"Use `lag\(\)`"),
+        ("lag(size)", "varies by period"),
+        ("lag(rain, 2)", "for p0, p1 in .* raise `skip_periods`"),
     ],
 )
 def test_bad_formulas_are_explained(formula, message):

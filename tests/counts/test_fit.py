@@ -172,6 +172,15 @@ def test_a_correlation_of_one_is_named():
     assert result.warnings == ("correlation_autoregressive_endemic went to the boundary at +1.",)
 
 
+@pytest.mark.parametrize("family", ["negative_binomial", "poisson"])
+@pytest.mark.parametrize("level", [1e6, 3e8])
+def test_huge_counts_converge(level, family):
+    mean = level * np.exp(0.5 * np.sin(np.arange(104) * 2 * np.pi / 52))[:, None]
+    for seed in range(6):
+        data = chain(counts=np.random.default_rng(seed).negative_binomial(50, 50 / (50 + mean)))
+        assert fit(data, endemic="1 + season(1)", autoregressive="1", family=family).converged
+
+
 def test_a_failed_search_is_retried_from_other_starts(monkeypatch):
     expected = fit(chain(), **ALL).loglik
     search, calls = optimise.Optimiser._search, []
@@ -234,7 +243,10 @@ def test_dominant_eigenvalue_is_that_of_the_dense_matrix(study):
         (chain(), {**ALL, "weights": {"form": "unconstrained", "max_order": 9}}, "Lower `max_order`"),
         (chain(), {"endemic": "1", "dispersion_by": "sid"}, "Did you mean 'side'"),
         (chain(10_001, 3), ALL, "the limit is 10,000"),
-        (chain(), {"endemic": "0"}, "nothing to estimate"),
+        (chain(), {"endemic": "0 + offset(size)"}, "nothing to estimate"),
+        (chain(), {"endemic": "1", "autoregressive": "0"}, "`autoregressive: 0` .* Leave the key out"),
+        (chain(), {"endemic": "0 + region", "random_effects": "independent"}, "leaves nothing for random intercepts"),
+        (chain(1), {"endemic": "1", "random_effects": "independent"}, "leaves nothing for random intercepts"),
     ],
 )
 def test_refusals(data, settings, message):

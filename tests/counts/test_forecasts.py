@@ -65,7 +65,9 @@ def test_refits_come_back_from_a_boundary():
     counts = np.concatenate([np.tile([5, 1], 40), np.round(6 * 1.3 ** np.arange(8))])
     data, model = chain(counts=np.tile(counts[:, None], 2)), CountModel(endemic="1", autoregressive="1")
     assert "vanished" in fit_counts(data, model, data.labels[79]).warnings[0]
-    last = rolling_forecasts(data, model, OneStep(periods=50))["one_step"].iloc[-1]
+    tables = rolling_forecasts(data, model, OneStep(periods=50))
+    assert "on a boundary or had not occurred yet: autoregressive Intercept" in tables["warnings"]["message"][0]
+    last = tables["one_step"].iloc[-1]
     cold = fit_counts(data, model, data.labels[-2]).predict().iloc[-1]
     assert cold["autoregressive"] > 1
     assert last["mean"] == pytest.approx(cold["mean"], rel=1e-3)
@@ -145,6 +147,30 @@ def test_parameter_uncertainty_adds_the_variance_of_the_estimate():
     """Three counts a region leave a Poisson rate μ with a log-normal uncertainty of variance 1/(3μ)."""
     fit = fit_counts(chain(counts=np.full((4, 2), 100)), CountModel(endemic="0 + region", family="poisson"))
     assert fit.simulate(1, 3000, parameter_uncertainty=True).var() == pytest.approx(100 + 100 / 3, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_uncertainty_about_a_weak_epidemic_part_stays_within_what_the_data_allow(seed):
+    data = chain(counts=np.random.default_rng(seed).poisson(50, (104, 1)))
+    paths = fit_counts(data, CountModel(endemic="1", autoregressive="1")).simulate(4, 300, parameter_uncertainty=True)
+    assert 60 < np.quantile(paths[:, 3], 0.99) < 90  # that of the true distribution is 67
+
+
+def test_the_functions_take_models_in_any_form_and_refuse_nonsense():
+    settings = MODELS["basic"].model_dump(exclude_unset=True)
+    fit = epitail.fit(OUTBREAK, settings)
+    assert epitail.fit(OUTBREAK, fit, until=pd.Timestamp("2002-03-05")).periods == 62
+    tables = [epitail.rolling(OUTBREAK, model, 2) for model in (settings, fit, {"model": settings})]
+    assert all(each["one_step"].equals(tables[0]["one_step"]) for each in tables)
+    assert set(epitail.outlook({"a": fit, "b": fit}, models=["b"])["outlook"]["model"]) == {"b"}
+    for call, message in [
+        (lambda: epitail.alarms(tables[0], 99), "quantile: should be less than 1"),
+        (lambda: epitail.rolling(OUTBREAK, [fit], 2), "not a list"),
+        (lambda: epitail.outlook(MODELS["basic"]), "needs fits"),
+        (lambda: epitail.fit(OUTBREAK, fit, until="2002-02-31"), "no period '2002-02-31'"),
+    ]:
+        with pytest.raises(epitail.EpitailError, match=message):
+            call()
 
 
 def test_an_explosion_stops_with_a_message():

@@ -67,6 +67,15 @@ def test_a_configfile_with_studies_replaces_the_paper(tmp_path):
     assert "Did you mean 'studies'" in snakemake(tmp_path, "--dry-run", "--configfile", "mine.yaml", ok=False)
 
 
+def test_any_name_will_do_for_a_data_file(tmp_path):
+    name = "Fälle {2001} & $co.csv"
+    shutil.copy(RESOURCES / "measles/counts.csv", tmp_path / name)
+    (tmp_path / "config.yaml").write_text(MINE.replace("resources/measles/counts.csv", repr(name)), encoding="utf-8")
+    call([*EPITAIL, "run", "results/mine/data.npz"], tmp_path)
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace("2001,3,0", "2001,3,1"))
+    assert jobs(call([*EPITAIL, "run", "results/mine/data.npz", "--dry-run"], tmp_path))["read_counts mine"]
+
+
 def test_a_folder_without_a_config_runs_nothing(tmp_path):
     assert "There is no config.yaml" in call([*EPITAIL, "run"], tmp_path, ok=False)
 

@@ -13,23 +13,27 @@ from epitail.cases.fit import CaseFit, fit_cases
 from epitail.config.base import Settings
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
-from epitail.config.stages import Forecast, OneStep, Outlook
+from epitail.config.stages import Forecast, OneStep, Outlook, Stage
 from epitail.counts.comparison import compare_forecasts
 from epitail.counts.fit import CountFit, fit_counts
 from epitail.counts.forecast import forecast_tables
 from epitail.counts.outlook import outlook_tables, write_hub
 from epitail.counts.rolling import rolling_forecasts
 from epitail.data import CaseData, CountData
-from epitail.errors import ConfigError, FitWarning
+from epitail.errors import ConfigError, FitWarning, listing
 from epitail.files import PathLike
 from epitail.inputs.matrices import with_matrix
 from epitail.tables import Tables, stack
 
 Model = TypeVar("Model", bound=Settings)
-CountModels = CountModel | CountFit | Mapping[str, CountModel | CountFit | Mapping[str, Any]]
+CountModels = CountModel | CountFit | Mapping[str, Any]
+"""A model as an object, a fit or a dict of its keys; or a dict of such models by name."""
 
 
-def _model(kind: type[Model], model: Model | Mapping[str, Any] | None, changes: Mapping[str, Any]) -> Model:
+def _model(kind: type[Model], model: Any, changes: Mapping[str, Any]) -> Model:
+    model = getattr(model, "model", model)  # a fit stands for its model
+    if not isinstance(model, kind | Mapping | None):
+        raise ConfigError(f"A model must be a {kind.__name__}, a fit or a dict, not a {type(model).__name__}.")
     given = model.model_dump(exclude_unset=True) if isinstance(model, Settings) else dict(model or {})
     return kind.parse(given | dict(changes))
 
@@ -43,13 +47,20 @@ def _messages(tables: Tables) -> list[str]:
     return [f"{row.model}: {row.message}" if row.model else row.message for row in tables["warnings"].itertuples()]
 
 
-def _each(data: CountData, models: CountModels) -> dict[str, tuple[CountData, CountModel]]:
-    """By name, each model with the data that it needs. A fit stands for its model, and brings its matrix."""
-    named = models if isinstance(models, Mapping) else {"model": models}
-    if not named:
-        raise ConfigError("There are no models. Pass one, or a dict of them by name.")
+def _named(models: Any, stage: Stage) -> dict[str, Any]:
+    """The models of a stage, by name. A single one is called `model`."""
+    kinds = CountModel | CountFit | Mapping
+    by_name = isinstance(models, Mapping) and models and all(isinstance(each, kinds) for each in models.values())
+    named = dict(models) if by_name else {"model": models}
+    if unknown := set(stage.models or []) - set(named):
+        raise ConfigError(f"`models` names {min(unknown)!r}, which is not among {listing(named)}. Correct it.")
+    return {name: named[name] for name in stage.models or named}
+
+
+def _each(data: CountData, models: CountModels, stage: Stage) -> dict[str, tuple[CountData, CountModel]]:
+    """By name, each model with the data that it needs. A fit brings its matrix."""
     result = {}
-    for name, given in named.items():
+    for name, given in _named(models, stage).items():
         if isinstance(given, CountFit):
             same = given.data.regions.keys == data.regions.keys
             own, model = replace(data, matrices=data.matrices | given.data.matrices) if same else data, given.model
@@ -99,7 +110,7 @@ def rolling(
     and `warnings`.
     """
     stage = OneStep.parse({"periods": periods, **settings})
-    own = _each(data, models)
+    own = _each(data, models, stage)
     each = [rolling_forecasts(*own[name], stage, seed=seed, name=name, threads=threads) for name in own]
     tables = compare_forecasts(each, stage.permutations, seed)
     _warn(_messages(tables))
@@ -114,7 +125,7 @@ def forecast(
     Returns the `forecast_*` tables and `warnings`.
     """
     stage = Forecast.parse({"train_until": train_until, "periods": periods, **settings})
-    tables = stack(forecast_tables(*own, stage, seed, name) for name, own in _each(data, models).items())
+    tables = stack(forecast_tables(*own, stage, seed, name) for name, own in _each(data, models, stage).items())
     _warn(_messages(tables))
     return tables
 
@@ -132,7 +143,9 @@ def outlook(
     Returns the tables `outlook`, `hub` and `warnings`. Each model's file for a forecast hub goes into `hub_folder`.
     """
     stage = Outlook.parse({"periods": periods, **settings})
-    named = fits if isinstance(fits, Mapping) else {"model": fits}
+    named = _named(fits, stage)
+    if not all(isinstance(each, CountFit) for each in named.values()):
+        raise ConfigError("An outlook needs fits of count models. Pass what `fit` returns, or a dict of those.")
     tables = stack(outlook_tables(each, stage, seed, name) for name, each in named.items())
     if hub_folder is not None:
         write_hub(tables["hub"], stage.hub.team, hub_folder)

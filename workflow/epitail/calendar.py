@@ -1,8 +1,9 @@
 """Regular periods of count data: their labels, dates and place in the year."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 import numpy as np
@@ -101,9 +102,12 @@ class Calendar:
     def find(self, label: str, periods: int) -> int:
         """The t, among the first `periods`, that has this label or holds this date."""
         wanted = re.sub(r"^(\d{4})-?W0?(\d\d?)$", lambda m: f"{m[1]}-W{int(m[2]):02}", label.strip().upper())
+        day = None
+        if self.dated and re.match(r"\d{4}-\d\d-\d\d", wanted):
+            with suppress(ValueError):
+                day = datetime.fromisoformat(wanted).date()
         for t in range(periods):
-            is_day = self.dated and len(wanted) == 10
-            if self.label(t) == wanted or (is_day and str(self.start(t)) <= wanted <= str(self.end(t))):
+            if self.label(t) == wanted or (day and self.start(t) <= day <= self.end(t)):
                 return t
         raise ModelError(f"There is no period {label!r}. Name one from {self.label(0)} to {self.label(periods - 1)}.")
 

@@ -1,8 +1,5 @@
-"""Formulas in formulaic's notation, plus `season()` and `offset()`, evaluated on a grid or on a list of cases."""
+"""The designs of formulas, on a grid of periods and regions or on a list of cases."""
 
-import ast
-import re
-import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,9 +9,11 @@ import pandas as pd
 
 from epitail.arrays import Bools, Floats
 from epitail.design import Design
-from epitail.errors import ModelError, did_you_mean, listing
+from epitail.errors import ModelError, listing
+from epitail.notation import CLOCK, evaluate_terms, is_offset, parse_terms
 
-_CLOCK = "_season_clock"
+_UNDEFINED = "Look for a logarithm of zero or of a negative number, or a division by zero."
+_TOO_EARLY = "Nothing is known of the time before the data; raise `skip_periods` to the lag."
 _MAX_CELLS = 200_000_000  # of columns that vary in both time and space: 1.6 GB
 
 
@@ -42,100 +41,23 @@ class Grid:
         """A variable with the shape (T, 1), (1, I) or (T, I)."""
         if name in self.covariates:
             return self.covariates[name]
-        if name == _CLOCK:
+        if name == CLOCK:
             return (self.time["t"].to_numpy() if self.clock is None else self.clock)[:, None]
         return self.time[name].to_numpy()[:, None] if name in self.time else self.regions[name].to_numpy()[None, :]
 
     def axis(self, names: Collection[str]) -> str:
         """`time`, `region` or `both`: where a function of these variables varies."""
         wide = {name for name in names if name in self.covariates and self.covariates[name].shape[1] > 1}
-        regional = {name for name in names if name not in {*self.covariates, *self.time, _CLOCK}}
+        regional = {name for name in names if name not in {*self.covariates, *self.time, CLOCK}}
         return "time" if not wide | regional else "region" if regional == set(names) else "both"
 
     def frame(self, names: Collection[str], axis: str) -> pd.DataFrame:
         shape = (1 if axis == "region" else len(self.time), 1 if axis == "time" else len(self.regions))
         columns: dict[str, Any] = {name: np.broadcast_to(self.values(name), shape).ravel() for name in sorted(names)}
-        for name in set(columns) - {*self.covariates, *self.time, _CLOCK}:
+        for name in set(columns) - {*self.covariates, *self.time, CLOCK}:
             if isinstance(self.regions[name].dtype, pd.CategoricalDtype):  # keep the user's order of levels
                 columns[name] = pd.Categorical(columns[name], dtype=self.regions[name].dtype)
         return pd.DataFrame(columns, index=pd.RangeIndex(shape[0] * shape[1]))
-
-
-def _terms(formula: str, known: Collection[str]) -> dict[Any, set[str]]:
-    """The formula's terms, each with the variables that it reads."""
-    from formulaic import Formula, SimpleFormula
-
-    try:
-        parsed = Formula(formula)
-    except Exception as error:  # formulaic passes on whatever Python's parser raises
-        raise ModelError(f"The formula `{formula}` cannot be read: {_first_line(error)} Correct it.") from None
-    if not isinstance(parsed, SimpleFormula):
-        raise ModelError(f"The formula `{formula}` has a `~` or a `|`. Give only its right-hand side, as in `1 + t`.")
-    terms = {term: {name for factor in term.factors for name in _variables(factor, known)} for term in parsed}
-    for name in sorted(set().union(*terms.values()) - {*known, _CLOCK}):
-        hint = did_you_mean(name, known) or f" Use one of: {listing(sorted(known), 20)}."
-        raise ModelError(f"The formula `{formula}` has the unknown variable {name!r}.{hint}")
-    return terms
-
-
-def _variables(factor: Any, known: Collection[str]) -> set[str]:
-    from formulaic.transforms import TRANSFORMS
-
-    if factor.eval_method.value != "python":
-        return {factor.expr} if factor.eval_method.value == "lookup" else set()
-    quoted = re.findall(r"`([^`]*)`", factor.expr)
-    nodes = list(ast.walk(ast.parse(re.sub(r"`[^`]*`", "0", factor.expr))))
-    calls = [node for node in nodes if isinstance(node, ast.Call)]
-    called = {call.func.id for call in calls if isinstance(call.func, ast.Name)}
-    quoted += [ast.literal_eval(call.args[0]) for call in calls if getattr(call.func, "id", "") == "Q"]
-    names = {node.id for node in nodes if isinstance(node, ast.Name)} - called - ({"pi", *TRANSFORMS} - set(known))
-    return names | set(quoted) | ({_CLOCK} if "season" in called else set())
-
-
-def _first_line(error: Exception) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".") + "."
-
-
-def _is_offset(term: Any) -> bool:
-    return any(factor.expr.startswith("offset(") for factor in term.factors)
-
-
-def _context(frame: pd.DataFrame, default_period: float | None) -> dict[str, Any]:
-    def season(harmonics: int = 1, period: float | None = None) -> dict[str, Floats]:
-        """sin(2πkt / period) and cos(2πkt / period) for k = 1…harmonics."""
-        length, suffix = (default_period, "") if period is None else (period, f"_{period:g}")
-        if length is None:
-            raise ValueError("the length of a season is unknown; set the study's `period`")
-        if not isinstance(harmonics, int) or not 1 <= harmonics < length / 2:
-            raise ValueError(f"season() takes a whole number of waves, from 1 to below {length / 2:g}")
-        angle = 2 * np.pi * frame[_CLOCK].to_numpy() / length
-        waves = range(1, harmonics + 1)
-        return {f"{wave.__name__}{k}{suffix}": wave(k * angle) for k in waves for wave in (np.sin, np.cos)}
-
-    functions = {"sin": np.sin, "cos": np.cos, "sqrt": np.sqrt, "log1p": np.log1p, "abs": np.abs, "pi": np.pi}
-    return {**functions, "season": season, "offset": lambda values: np.asarray(values, dtype=float)}
-
-
-def _evaluate(
-    formula: str, terms: list[Any], frame: pd.DataFrame, period: float | None, trained: int | None = None
-) -> dict[Any, dict[str, Floats]]:
-    """Each term's columns. Levels, centres and knots are learnt from the first `trained` rows."""
-    from formulaic import SimpleFormula
-    from formulaic.errors import DataMismatchWarning
-
-    known = frame.iloc[:trained]
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="error", category=DataMismatchWarning):
-            options = {"context": _context(known, period), "output": "numpy", "na_action": "ignore"}
-            matrix = SimpleFormula(terms).get_model_matrix(known, **options)
-            if len(known) < len(frame):
-                matrix = matrix.model_spec.get_model_matrix(frame, context=_context(frame, period))
-            values = np.asarray(matrix, dtype=float)
-    except Exception as error:  # a formula is the user's code, and may raise anything
-        cause = _first_line(error.__cause__ if isinstance(error.__cause__, Exception) else error)
-        raise ModelError(f"The formula `{formula}` cannot be evaluated: {cause} Correct it.") from None
-    names = [re.sub(r"season\([^\[]*\)\[(\w[\w.]*)\]", r"\1", name) for name in matrix.model_spec.column_names]
-    return {term: {names[k]: values[:, k] for k in where} for term, where in matrix.model_spec.term_indices.items()}
 
 
 def _groups(terms: dict[Any, set[str]], grid: Grid) -> dict[str, list[Any]]:
@@ -162,7 +84,7 @@ def grid_design(formula: str, grid: Grid, needed: slice = slice(None), trained: 
 
     Only the first `trained` periods decide levels, centres and knots, so that the future has the fit's columns.
     """
-    terms = _terms(formula, grid.variables)
+    terms = parse_terms(formula, grid.variables)
     for name in sorted(set().union(*terms.values())):
         remedy = "Give these values, or leave the variable out."
         _refuse_gaps(formula, f"the variable {name!r}", pd.isna(grid.values(name)), grid, needed, "is missing", remedy)
@@ -179,17 +101,19 @@ def grid_design(formula: str, grid: Grid, needed: slice = slice(None), trained: 
         frame = grid.frame(set().union(*(terms[term] for term in group)), axis)
         _refuse_too_wide(formula, frame)
         rows = None if trained is None or axis == "region" else trained * shapes[axis][1]
-        constant = list(_terms("1", ())) if spans_constant else []
-        evaluated = _evaluate(formula, constant + group, frame, grid.period, rows)
+        constant = list(parse_terms("1", ())) if spans_constant else []
+        evaluated = evaluate_terms(
+            formula, constant + group, frame, grid.period, rows, 0 if axis == "region" else shapes[axis][1]
+        )
         for term in group:
             own = grid.axis(terms[term])
             spans_constant |= bool(evaluated[term]) and bool(np.all(sum(evaluated[term].values()) == 1))
             for name, flat in evaluated[term].items():
                 values = flat.reshape(shapes[axis])[: shapes[own][0], : shapes[own][1]]
-                bad = ~(np.isfinite(values) | (np.isneginf(values) & _is_offset(term)))
-                remedy = "Look for a logarithm of zero or of a negative number, or a division by zero."
+                bad = ~(np.isfinite(values) | (np.isneginf(values) & is_offset(term)))
+                remedy = _TOO_EARLY if name.startswith("lag(") else _UNDEFINED
                 _refuse_gaps(formula, name, bad, grid, needed, "is not a finite number", remedy)
-                if _is_offset(term):
+                if is_offset(term):
                     offsets[own] = offsets.get(own, 0.0) + np.where(bad, 0.0, values)
                 else:
                     columns[own][name] = np.where(bad, 0.0, values)
@@ -216,7 +140,7 @@ def _refuse_too_wide(formula: str, frame: pd.DataFrame) -> None:
 
 def formula_variables(formula: str, known: Collection[str]) -> set[str]:
     """The variables that `formula` reads; `season()` counts as reading `t`."""
-    return {"t" if name == _CLOCK else name for names in _terms(formula, known).values() for name in names}
+    return {"t" if name == CLOCK else name for names in parse_terms(formula, known).values() for name in names}
 
 
 def row_design(
@@ -226,12 +150,12 @@ def row_design(
 
     Only the first `trained` rows decide levels, centres and knots. The caller checks that the values are finite.
     """
-    terms = _terms(formula, list(rows))
-    frame = rows.assign(**{_CLOCK: rows["t"]})[sorted(set().union(*terms.values()))].reset_index(drop=True)
+    terms = parse_terms(formula, list(rows))
+    frame = rows.assign(**{CLOCK: rows["t"]})[sorted(set().union(*terms.values()))].reset_index(drop=True)
     _refuse_too_wide(formula, frame)
-    evaluated = _evaluate(formula, list(terms), frame, period, trained)
-    columns = {name: column for term in terms if not _is_offset(term) for name, column in evaluated[term].items()}
-    offset = sum((sum(evaluated[term].values()) for term in terms if _is_offset(term)), np.zeros(len(rows)))
+    evaluated = evaluate_terms(formula, list(terms), frame, period, trained)
+    columns = {name: column for term in terms if not is_offset(term) for name, column in evaluated[term].items()}
+    offset = sum((sum(evaluated[term].values()) for term in terms if is_offset(term)), np.zeros(len(rows)))
     return list(columns), np.array(list(columns.values())).reshape(-1, len(rows)).T, np.asarray(offset)
 
 
@@ -240,7 +164,10 @@ def refuse_collinear(formula: str, names: Sequence[str], gram: Floats) -> None:
     size = np.sqrt(np.diag(gram))
     if not size.all():
         empty = listing(name for name, length in zip(names, size, strict=True) if not length)
-        raise ModelError(f"In the formula `{formula}`, {empty} is zero everywhere. Leave it out.")
+        raise ModelError(
+            f"In the formula `{formula}`, {empty} is zero wherever the model is fitted. Leave it out, or fit to "
+            "more data."
+        )
     scaled = gram / np.outer(size, size)
     try:
         np.linalg.cholesky(scaled - 1e-11 * np.eye(len(names)))

@@ -6,13 +6,17 @@ PREFIX = workflow.modifier.path_modifier.prefix
 
 
 def as_inputs(files):
-    """A module's `prefix` is meant for its results, and Snakemake spares only absolute paths."""
+    """A module's `prefix` is meant for its results, and Snakemake spares only absolute paths.
+
+    It would take braces for wildcards, so such a file is watched by its checksum alone.
+    """
+    files = [file for file in files if "{" not in file]
     return [str(Path(file).absolute()) for file in files] if PREFIX else files
 
 
 def contents(files):
     """Catches a change that left the file's date alone. A module's files may not exist yet, so there dates decide."""
-    return None if IS_MODULE else plan.checksums(files)
+    return plan.checksums([file for file in files if "{" in file or not IS_MODULE])
 
 
 def data_of(name, model):

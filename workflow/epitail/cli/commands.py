@@ -10,7 +10,7 @@ from pathlib import Path
 from textwrap import indent
 
 import epitail
-from epitail.errors import EpitailError
+from epitail.errors import ConfigError, EpitailError
 from epitail.shipped import SNAKEFILE
 
 _SETS_CORES = re.compile(r"-[cje]|--(cores|jobs|profile|executor)(=|$)")
@@ -42,6 +42,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _check_configfiles(options: Sequence[str]) -> None:
+    """Snakemake reads them before epitail can, and answers a bad one with a traceback."""
+    from epitail.config.files import read_yaml
+
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="*", default=[])
+    for number, file in enumerate(parser.parse_known_args(options)[0].configfile):
+        if number and not Path(file).exists():
+            raise ConfigError(f"{file}: there is no such config. If it is a target, put it before `--configfile`.")
+        read_yaml(file)
+
+
 def _snakemake(options: Sequence[str]) -> list[str]:
     cores = [] if any(_SETS_CORES.match(option) for option in options) else ["--cores=all"]
     return [sys.executable, "-m", "snakemake", f"--snakefile={SNAKEFILE}", *cores, *options]
@@ -65,8 +77,11 @@ def _check(path: Path | None, configfile: Path | None, directory: Path | None) -
     from epitail.inputs import describe
     from epitail.pipeline.inspection import inspect_study
 
-    if path:
-        configfile, directory = (configfile, path) if path.is_dir() else (path, directory)
+    if path and path.is_dir():
+        directory = path
+    elif path:
+        is_of_a_folder = path.name == "config.yaml" and path.parent.name != "config"
+        configfile, directory = path, directory or (path.parent if is_of_a_folder else None)
     files = [configfile.absolute()] if configfile else []
     os.chdir(directory or ".")
     config = resolve_config(read_yaml(files[0]) if files else {}, files)
@@ -81,10 +96,11 @@ def _check(path: Path | None, configfile: Path | None, directory: Path | None) -
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
-    if arguments and arguments[0] in ("run", "resume"):
-        return (_run if arguments[0] == "run" else _resume)(arguments[1:])
-    options = vars(_parser().parse_args(arguments))
     try:
+        if arguments and arguments[0] in ("run", "resume"):
+            _check_configfiles(arguments[1:])
+            return (_run if arguments[0] == "run" else _resume)(arguments[1:])
+        options = vars(_parser().parse_args(arguments))
         if options.pop("command") == "check":
             return _check(**options)
         from epitail.cli.init import init

@@ -1,10 +1,9 @@
 """A whole config: studies, each with its data, models and stages."""
 
 import re
-from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from epitail.config.base import Positive, Settings, Text, Whole
 from epitail.config.case_models import CaseModel, TieBreaking
@@ -16,14 +15,22 @@ from epitail.errors import did_you_mean
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
 
-def _refuse_bad_names(names: Iterable[str]) -> None:
+def _usable_names(names: Any) -> Any:
     """Studies and models become names of files, on systems that may ignore letter case."""
     seen: dict[str, str] = {}
-    for name in names:
+    for name in names if isinstance(names, dict) else []:
+        if not isinstance(name, str):
+            raise ValueError(f"YAML has read a name as {name!r}, not as text; put it in quotes")
         if not re.fullmatch(NAME, name) or len(name) > 80:
-            raise ValueError(f"the name {name!r} cannot name a file; use up to 80 letters, digits, `_` and `-`")
+            raise ValueError(
+                f"the name {name!r} cannot name a file; use letters and digits, and after those `_` and `-`"
+            )
         if (twin := seen.setdefault(name.lower().replace("-", "_"), name)) != name:
             raise ValueError(f"the names {twin!r} and {name!r} are too alike to name two files; change one")
+    return names
+
+
+Names = BeforeValidator(_usable_names)
 
 
 class _Study(Settings):
@@ -41,7 +48,6 @@ class _Study(Settings):
     @model_validator(mode="after")
     def _stages_name_known_models(self) -> Self:
         known = self.__dict__["models"]
-        _refuse_bad_names(known)
         for key, stage in self:
             for name in (stage.models or []) if isinstance(stage, Stage) else []:
                 if name not in known:
@@ -64,7 +70,7 @@ class CountStudy(CountSource, _Study):
 
     kind: Literal["counts"]
     """`counts`."""
-    models: Annotated[dict[Text, CountModel], Field(min_length=1)]
+    models: Annotated[dict[Text, CountModel], Field(min_length=1), Names]
     """The models, by name."""
     one_step: OneStep | None = None
     """Rolling forecasts with refits."""
@@ -109,7 +115,7 @@ class CaseStudy(CaseSource, _Study):
 
     kind: Literal["cases"]
     """`cases`."""
-    models: Annotated[dict[Text, CaseModel], Field(min_length=1)]
+    models: Annotated[dict[Text, CaseModel], Field(min_length=1), Names]
     """The models, by name."""
     infectious_days: Positive | None = None
     """How long a case can infect others. Default: to the end."""
@@ -137,7 +143,7 @@ Study = CountStudy | CaseStudy
 class Config(Settings):
     """The top level. Paths are relative to the working directory."""
 
-    studies: Annotated[dict[Text, Annotated[Study, Field(discriminator="kind")]], Field(min_length=1)]
+    studies: Annotated[dict[Text, Annotated[Study, Field(discriminator="kind")]], Field(min_length=1), Names]
     """The studies, by name. Each writes to `results/<name>/`."""
     seed: Annotated[Whole, Field(ge=0)] = 1
     """Of all tie-breaking, simulations and permutations."""
@@ -146,8 +152,7 @@ class Config(Settings):
 
     @field_validator("studies")
     @classmethod
-    def _usable_names(cls, studies: dict[str, Study]) -> dict[str, Study]:
-        _refuse_bad_names(studies)
+    def _leave_room_for_the_paper(cls, studies: dict[str, Study]) -> dict[str, Study]:
         if "paper" in map(str.lower, studies):
             raise ValueError("the name 'paper' is taken by `results/paper/`; call the study something else")
         return studies

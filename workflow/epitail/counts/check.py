@@ -4,6 +4,7 @@ import numpy as np
 
 from epitail.counts.likelihood import Likelihood
 from epitail.counts.mean import Mean
+from epitail.design import Design
 from epitail.errors import ModelError, listing
 from epitail.formulas import refuse_collinear
 
@@ -12,6 +13,17 @@ def refuse_collinear_terms(likelihood: Likelihood) -> None:
     used = likelihood.used.astype(float)
     for part, design in likelihood.designs.items():
         refuse_collinear(getattr(likelihood.mean.model, part), design.names, design.cross(used, design))
+        if part in likelihood.mean.model.effects and _spans_regions(design):
+            raise ModelError(
+                f"The {part} formula gives each region its own level, which leaves nothing for random intercepts. "
+                "Remove `random_effects`, or the term for the regions."
+            )
+
+
+def _spans_regions(design: Design) -> bool:
+    """As `0 + region` does, or an intercept if there is one region."""
+    regions, constant = design.shape[1], (np.ptp(design.by_time, axis=0) == 0).any()
+    return design.by_region.shape[1] + constant >= regions
 
 
 def refuse_unfit_data(likelihood: Likelihood) -> None:

@@ -11,16 +11,17 @@ from epitail import archive
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.counts import check
-from epitail.counts.boundaries import boundary_warnings, rival_warnings, undetermined
+from epitail.counts.boundaries import boundary_warnings, rival_warnings
 from epitail.counts.eigenvalue import dominant_eigenvalues
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
 from epitail.counts.mean import Mean
 from epitail.counts.optimise import Optimiser
 from epitail.counts.simulation import paths
+from epitail.counts.uncertainty import Uncertainty
 from epitail.data import CountData
-from epitail.errors import ModelError
-from epitail.estimates import draw_parameters, wald_table
+from epitail.errors import ModelError, SimulationError
+from epitail.estimates import wald_table
 from epitail.files import PathLike
 from epitail.parallel import if_slow
 from epitail.seeds import stream
@@ -154,25 +155,14 @@ class CountFit:
         streams = [stream(seed, "simulation", name, k) for k in range(simulations)]
         if not parameter_uncertainty:
             return paths(mean, mean.process(self.coefficients, self.effects, rows), first, streams)
-        return np.vstack(
-            [
-                paths(mean, mean.process(*self._drawn(each), rows), first, [each])
-                for each in if_slow(streams, "simulations")
-            ]
-        )
-
-    @cached_property
-    def _effects_root(self) -> Floats:
-        spread, axes = np.linalg.eigh(self.effects_covariance)
-        return axes * np.sqrt(spread.clip(0))[:, None] @ axes.mT
-
-    def _drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Coefficients, and random intercepts given those."""
-        [coefficients], root = draw_parameters(self.coefficients, self.covariance, 1, rng), self._effects_root
-        change = np.matvec(root, rng.standard_normal(root.shape[:2])) - self.effects_drift @ (
-            coefficients - self.coefficients
-        )
-        return coefficients, self.effects + change.reshape(self.effects.shape)
+        fitted = self.coefficients, self.covariance, self.effects, self.effects_covariance, self.effects_drift
+        draw = Uncertainty(mean, rows, *fitted).draw
+        try:
+            return np.vstack([paths(mean, draw(each), first, [each]) for each in if_slow(streams, "simulations")])
+        except SimulationError as error:
+            raise SimulationError(
+                f"{error} Drawn parameters can do this; try without `parameter_uncertainty`."
+            ) from None
 
     def save(self, path: PathLike) -> None:
         """Write the fit with its data; `epitail.load` reads it."""
@@ -191,7 +181,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     covariance = local.covariance if local else np.full((p, p), np.nan)
     marginal = -(np.vdot(estimate.unit, estimate.unit) + local.log_determinant) / 2 if local else np.nan
     findings = boundary_warnings(point, covariance, estimate.factor) if optimum.converged else [NOT_CONVERGED]
-    on_edge = undetermined(point, covariance)
+    on_edge = optimum.on_boundary
     fit = CountFit(
         data=data,
         model=model,

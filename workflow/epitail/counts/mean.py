@@ -100,6 +100,9 @@ class Mean:
         self.designs: dict[str, Design] = {
             part: grid_design(getattr(model, part), grid, modelled, data.periods) for part in model.parts
         }
+        for part, design in self.designs.items():
+            if not design and "offset(" not in getattr(model, part):
+                raise ModelError(f"`{part}: 0` has nothing to estimate, and fixes that rate at 1. Leave the key out.")
         if not any(self.designs.values()):
             raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
         self.weights = Weighting(np.empty((0, 0)), False)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from epitail.arrays import Floats
+from epitail.arrays import Bools, Floats
 from epitail.counts.arrow import LocalModel
+from epitail.counts.boundaries import undetermined
 from epitail.counts.effects import VarianceSearch, make_prior
 from epitail.counts.likelihood import Likelihood, Point
 from epitail.counts.mean import Mean
@@ -44,6 +46,12 @@ class Optimum:
     """`estimate` after the step that was too short to be worth another pass over the data."""
     lead: float = 0.0
     """How much lower l_pen was at the worst fixed point that another start reached."""
+
+    @cached_property
+    def on_boundary(self) -> Bools:
+        """Which coefficients the data do not determine."""
+        unknown = np.zeros(len(self.point.coefficients), dtype=bool)
+        return undetermined(self.point, self.local.covariance) if self.local else unknown
 
     @property
     def penalised(self) -> float:
@@ -126,7 +134,9 @@ class Optimiser:
         return local if np.isfinite(local.marginal) else None
 
     def _line_search(self, point: Point, estimate: Estimate, local: LocalModel) -> tuple[Point, Estimate] | None:
-        floor = _penalised(point, estimate) - 1e-11 * (1 + abs(point.loglik))
+        cases = point.likelihood.y.sum()
+        rounding = 1e-11 * (1 + abs(point.loglik)) + 1e-14 * cases * np.log1p(cases)  # terms of y log y cancel
+        floor = _penalised(point, estimate) - rounding
         for length in 0.5 ** np.arange(25):
             unit = estimate.unit + length * (local.unit - estimate.unit)
             trial = Estimate(estimate.coefficients + length * local.step, unit, estimate.factor)

@@ -10,7 +10,7 @@ from epitail.arrays import Floats
 from epitail.config.stages import Outlook
 from epitail.counts.fit import CountFit
 from epitail.data import CountData
-from epitail.errors import ModelError
+from epitail.errors import ModelError, listing
 from epitail.files import PathLike, write_table
 from epitail.scoring.scores import LEVELS
 from epitail.tables import Tables, of_model, warning_table
@@ -63,7 +63,9 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
 
 def write_hub(hub: pd.DataFrame, team: str, folder: PathLike) -> None:
     """Add to `folder`, a hub's `model-output`, the files <team>-<model>/<reference date>-<team>-<model>.csv."""
+    ids = {model: f"{team}-{re.sub('[^A-Za-z0-9]', '_', model)}" for model in hub["model"].unique()}
+    if len(set(ids.values())) < len(ids):
+        raise ModelError(f"Some of the models {listing(ids)} would share a hub's file. Rename them.")
     Path(folder).mkdir(parents=True, exist_ok=True)
     for (model, reference_date), table in hub.groupby(["model", "reference_date"], sort=False):
-        model_id = f"{team}-{re.sub('[^A-Za-z0-9]', '_', model)}"
-        write_table(table.drop(columns="model"), Path(folder, model_id, f"{reference_date}-{model_id}.csv"))
+        write_table(table.drop(columns="model"), Path(folder, ids[model], f"{reference_date}-{ids[model]}.csv"))

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
-from epitail.counts.boundaries import rival_warnings, undetermined
+from epitail.counts.boundaries import rival_warnings
 from epitail.counts.check import refuse_unfit_data
 from epitail.counts.frames import by_cell
 from epitail.counts.likelihood import Likelihood
@@ -50,8 +50,8 @@ def refits(optimiser: Optimiser, origins: range) -> Iterator[Optimum]:
     for origin in origins:
         searches = max(mean.model.starts, 3) if origin == origins[0] else 1
         optimum = optimiser.maximise(Likelihood(mean, origin), start, searches)
-        if optimum.converged and optimum.local:
-            start = None if undetermined(optimum.point, optimum.local.covariance).any() else optimum.beyond
+        if optimum.converged:
+            start = None if optimum.on_boundary.any() else optimum.beyond
         yield optimum
 
 
@@ -59,6 +59,7 @@ def refits(optimiser: Optimiser, origins: range) -> Iterator[Optimum]:
 class _Forecast:
     converged: bool
     lead: float
+    on_boundary: list[str]
     mean: Floats
     psi: Floats
     further: Floats
@@ -76,7 +77,8 @@ def _forecast(optimiser: Optimiser, optimum: Optimum, settings: OneStep, seed: i
         streams = [stream(seed, "rolling", name, mean.data.labels[origin], k) for k in range(settings.simulations)]
         simulated = paths(mean, mean.process(*estimates, rows), origin, streams)[:, 1:]
         further[:, : simulated.shape[1]] = np.quantile(simulated, scores.LEVELS, axis=0, method="inverted_cdf")
-    return _Forecast(optimum.converged, optimum.lead, np.sum(list(parts.values()), axis=0)[0], psi, further)
+    loose = [" ".join(mean.names[k]) for k in np.flatnonzero(optimum.on_boundary) if optimum.converged]
+    return _Forecast(optimum.converged, optimum.lead, loose, np.sum(list(parts.values()), axis=0)[0], psi, further)
 
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
@@ -103,6 +105,12 @@ def _warnings(forecasts: dict[str, _Forecast]) -> Iterator[str]:
     if failed := [period for period, each in forecasts.items() if not each.converged]:
         periods = listing(failed, len(failed))
         yield f"The refit did not converge from any start for the forecast of {periods}, which is not scored."
+    if periods_on_edge := [period for period, each in forecasts.items() if each.on_boundary]:
+        terms = dict.fromkeys(term for each in forecasts.values() for term in each.on_boundary)
+        yield (
+            f"In the refits for the forecast of {listing(periods_on_edge, 4)}, these were on a boundary or had not "
+            f"occurred yet: {listing(terms)}. Such forecasts are scored, but a mean near zero can dominate the DSS."
+        )
     for period, each in forecasts.items():
         yield from (f"Refit for the forecast of {period}: {warning}" for warning in rival_warnings(each.lead))
 

@@ -12,10 +12,10 @@ from epitail.cases.fit import CaseFit
 from epitail.cases.maps import MapGrid
 from epitail.cases.process import central_interval
 from epitail.cases.simulation import Cases, Simulator
-from epitail.cases.tables import Tables
 from epitail.errors import SimulationError
 from epitail.parallel import run_all
 from epitail.seeds import stream
+from epitail.tables import Tables
 
 _BAND = ["estimate", "lower", "upper"]
 COLUMNS = {

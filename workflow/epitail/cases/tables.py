@@ -12,8 +12,7 @@ import pandas as pd
 from epitail.cases.fit import CaseFit
 from epitail.errors import listing
 from epitail.parallel import run_all
-
-Tables = dict[str, pd.DataFrame]
+from epitail.tables import Tables
 
 
 def model_tables(name: str, fits: Sequence[CaseFit], seed: int) -> Tables:

@@ -1,5 +1,6 @@
 """A page of sections, each a list of blocks. It is one file that needs no network, and all text in it is escaped."""
 
+import re
 import struct
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
@@ -80,6 +81,7 @@ def write_page(title: str, subtitle: str, sections: Sections, path: PathLike) ->
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters["kind"] = lambda block: type(block).__name__
+    templates.filters["code_spans"] = re.compile(r"`([^`]+)`").split  # every second piece stood in backticks
     filled = {heading: blocks for heading, blocks in sections.items() if blocks}
     animated = any(isinstance(block, Player) for blocks in filled.values() for block in blocks)
     page = templates.get_template("page.html").render(

@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay
 
 from benchmarks.measuring import run_r, timed
 from epitail.calendar import Calendar
-from epitail.config.count_models import PARTS, CountModel
+from epitail.config.count_models import PARTS, CountModel, Weights
 from epitail.config.files import read_config
 from epitail.config.stages import OneStep
 from epitail.config.studies import CountStudy
@@ -35,6 +35,7 @@ NATIONAL = CountModel.parse(
 KNOWN_INTERCEPTS = NATIONAL.model_copy(
     update={"random_effects": "none"} | {part: f"{getattr(NATIONAL, part)} + offset({part})" for part in PARTS}
 )
+FIRST_ORDER = NATIONAL.model_copy(update={"weights": Weights()})
 TRUTH = {
     ("autoregressive", "Intercept"): -1.2,
     ("neighbourhood", "Intercept"): -1.5,
@@ -122,6 +123,7 @@ def scale(regions: int, periods: int) -> dict[str, Any]:
         "regions": regions,
         "weeks": periods,
         "seconds": seconds,
+        "first_order_seconds": timed(lambda: fit_counts(data, FIRST_ORDER), 1 if regions > 500 else 3)[1],
         "converged": fit.converged,
         "largest_error": float(errors[: len(TRUTH)].max()),
         "of_variances": float(errors[len(TRUTH) :].max()),

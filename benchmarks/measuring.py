@@ -4,7 +4,6 @@ import os
 import resource
 import shutil
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -31,8 +30,11 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[Any, float]:
 def _measured(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:
     with threadpool_limits(1):
         result = work(*arguments)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return result | {"peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}
+    status = Path("/proc/self/status")  # getrusage would count the memory of the process that started this one
+    if not status.exists():
+        return result
+    own = int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return result | {"peak_mb": round(max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024)}
 
 
 def alone(work: Callable[..., dict[str, Any]], *arguments: int) -> dict[str, Any]:

@@ -95,6 +95,17 @@ def test_a_users_matrix_equal_to_the_orders_or_the_adjacency_gives_the_same_fit(
         )
 
 
+def test_sparse_weights_of_many_regions_give_the_sums_over_neighbours():
+    data = chain(200, 30)
+    data.counts[1:] += np.roll(data.counts, 1, axis=1)[:-1] + data.counts[:-1]
+    result = fit(data, **ALL, weights={"normalise": False}, lags=2)
+    own, inflow, _, ratio, _ = np.exp(result.coefficients)
+    earlier = np.pad((data.counts[1:-1] + ratio * data.counts[:-2]) / (1 + ratio), [(0, 0), (1, 1)])
+    assert result.converged
+    np.testing.assert_allclose(result.expected()[0]["neighbourhood"], inflow * (earlier[:, :-2] + earlier[:, 2:]))
+    np.testing.assert_allclose(result.dominant_eigenvalue(), own + 2 * inflow * np.cos(np.pi / 201))
+
+
 def test_the_row_of_a_matrix_is_the_source():
     one_way = np.zeros((6, 6))
     one_way[0, 5] = 1

@@ -1,5 +1,8 @@
 """The dominant eigenvalue of the epidemic parts: below 1 the epidemic share of the cases, above 1 an outbreak."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 
 from epitail.arrays import Floats
@@ -8,16 +11,19 @@ from epitail.counts.mean import Process
 _FEW_REGIONS = 40
 
 
-def _largest(matrix: Floats, guess: Floats) -> tuple[float, Floats]:
-    from scipy.sparse.linalg import ArpackError, eigs
+def _largest(own: Floats, inflow: Floats, weights: Any, guess: Floats) -> tuple[float, Floats]:
+    """The eigenvalue, and a guess at the next period's eigenvector."""
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    if len(matrix) > _FEW_REGIONS:
-        try:
-            value, vector = eigs(matrix, k=1, which="LR", v0=guess, tol=1e-12, maxiter=200)
-            return value[0].real, np.abs(vector[:, 0]) + 1e-3 / len(matrix)
-        except ArpackError:
-            pass
-    return np.linalg.eigvals(matrix).real.max(), guess
+    def offspring(cases: Floats) -> Floats:
+        return own * cases + inflow * (cases @ weights)
+
+    if len(own) > _FEW_REGIONS:
+        with suppress(ArpackError):
+            operator = LinearOperator(weights.shape, offspring, dtype=float)
+            value, vector = eigs(operator, k=1, which="LR", v0=guess, tol=1e-12, maxiter=200)
+            return value[0].real, np.abs(vector[:, 0]) + 1e-3 / len(own)
+    return np.linalg.eigvals(offspring(np.eye(len(own)))).real.max(), guess
 
 
 def dominant_eigenvalues(process: Process) -> Floats:
@@ -31,6 +37,6 @@ def dominant_eigenvalues(process: Process) -> Floats:
     guess: Floats = np.ones(own.shape[1])
     for t, rates in enumerate(np.hstack([own, inflow]).astype(np.float32)):
         if (key := rates.tobytes()) not in known:
-            known[key], guess = _largest(np.diag(own[t]) + inflow[t, :, None] * process.weights.T, guess)
+            known[key], guess = _largest(own[t], inflow[t], process.weights, guess)
         values[t] = known[key]
     return values

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,8 @@ class Process:
 
     rates: dict[str, Floats]
     """ν, λ and φ by part, each (n, I)."""
-    weights: Floats
-    """(I, I), or empty without a neighbourhood part."""
+    weights: Any
+    """(I, I), dense or sparse; empty without a neighbourhood part."""
     lag_weights: Floats
     """(L,)."""
     psi: Floats
@@ -137,7 +138,7 @@ class Mean:
                 part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0))
                 for part, design in self.designs.items()
             },
-            self.weights.matrix(own["weights"]),
+            self.weights.operator(own["weights"]),
             self.lags.matrix(own["lags"])[0],
             self.groups @ np.exp(own["dispersion"]),
         )

@@ -81,8 +81,9 @@ def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):
 
 def test_run_explains_a_bad_configfile(epitail, tmp_path):
     assert "mine.yaml: No such file" in epitail("run", "--configfile", "mine.yaml", status=1)
-    (tmp_path / "mine.yaml").write_text("seed: 1 # Fälle", encoding="cp1252")
-    assert "save it as UTF-8" in epitail("run", "-n", "--configfile=mine.yaml", status=1)
+    for encoding in ("cp1252", "utf-16"):
+        (tmp_path / "mine.yaml").write_text("seed: 1 # Fälle", encoding=encoding)
+        assert "save it as UTF-8" in epitail("run", "-n", "--configfile=mine.yaml", status=1)
     (tmp_path / "mine.yaml").write_text("seed: 1")
     assert "put it before `--configfile`" in epitail("resume", "--configfile", "mine.yaml", "tables", status=1)
 

@@ -28,7 +28,7 @@ class _Loader(yaml.SafeLoader):
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
     try:
-        values = yaml.load(Path(path).read_bytes(), _Loader)
+        values = yaml.load(Path(path).read_text(encoding="utf-8-sig"), _Loader)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}. Check the path.") from None
     except yaml.MarkedYAMLError as error:

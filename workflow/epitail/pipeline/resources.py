@@ -1,6 +1,6 @@
 """Threads, memory and run time to ask of a cluster, from the size of the data.
 
-The constants are about three times what `make bench` measures. Each retry doubles memory and time.
+The constants leave a margin over what `make bench` measures. Each retry doubles memory and time.
 """
 
 from dataclasses import dataclass
@@ -54,7 +54,8 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
         rolling = study.rolling
         each = simulating(rolling.horizons, rolling.simulations if rolling.horizons > 1 else 0)
         kept = rolling.periods * rolling.horizons * regions * 1500
-        return Need(each.bytes + kept, each.seconds * rolling.periods / 6, ceil(rolling.periods / rolling.batch))
+        batches = ceil(rolling.periods / rolling.batch)  # each begins with three cold fits
+        return Need(1.5 * each.bytes + kept, each.seconds * (rolling.periods / 6 + 3 * batches), batches)
     if study.rolling and rule in ("one_step_tables", "horizon_table", "alarms"):
         rolling, models = study.rolling, len(study.names("rolling"))
         forecasts = rolling.periods * regions * models

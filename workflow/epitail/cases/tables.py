@@ -12,7 +12,7 @@ import pandas as pd
 from epitail.cases.fit import CaseFit
 from epitail.errors import listing
 from epitail.parallel import run_all
-from epitail.tables import Tables
+from epitail.tables import Tables, stack
 
 
 def model_tables(name: str, fits: Sequence[CaseFit], seed: int) -> Tables:
@@ -74,7 +74,7 @@ def _warning_table(rows: list[tuple[str, str]]) -> pd.DataFrame:
 
 def study_tables(by_model: Sequence[Tables]) -> Tables:
     """The models' tables joined, with `shown` in `models`, and `aic`."""
-    tables = {key: pd.concat([own[key] for own in by_model], ignore_index=True) for key in by_model[0]}
+    tables = stack(by_model)
     models = tables["models"]
     tables["aic"], not_comparable = _compare(models)
     tables["warnings"] = pd.concat([tables["warnings"], _warning_table(not_comparable)], ignore_index=True)

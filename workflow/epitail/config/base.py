@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError, model_validator
 
 from epitail.errors import ConfigError
 
@@ -39,3 +39,12 @@ class Settings(BaseModel):
             from epitail.config.messages import explain
 
             raise ConfigError(explain(error, cls, values, where)) from None
+
+
+class Form(Settings):
+    """Settings that the name of their `form` can stand for."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"form": value} if isinstance(value, str) else value

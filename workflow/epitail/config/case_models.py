@@ -1,20 +1,11 @@
 """Settings of one case model, and of the tie-breaking that all models of a study share."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from epitail.config.base import Count, Positive, Settings, Text
-
-
-class _Form(Settings):
-    """Settings that the name of their `form` can stand for."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"form": value} if isinstance(value, str) else value
+from epitail.config.base import Count, Form, Positive, Settings, Text
 
 
 def _check_knots(form: str, key: str, knots: list[float] | None) -> None:
@@ -26,7 +17,7 @@ def _check_knots(form: str, key: str, knots: list[float] | None) -> None:
         raise ValueError(f"`{key}` must increase")
 
 
-class Kernel(_Form):
+class Kernel(Form):
     """The decay of infectivity with distance. `kernel: student` is short for `{form: student}`."""
 
     form: Literal["gaussian", "power_law", "lagged_power_law", "student", "step", "exponential"] = "power_law"
@@ -50,7 +41,7 @@ class Kernel(_Form):
         return self.peak == "widest" if self.peak else self.form == "student"
 
 
-class TimeKernel(_Form):
+class TimeKernel(Form):
     """The change of infectivity with time. `time_kernel: exponential` is short for `{form: exponential}`."""
 
     form: Literal["constant", "exponential", "step"] = "constant"

@@ -4,14 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from epitail.config.base import Count, Settings, Text, Whole
+from epitail.config.base import Count, Form, Settings, Text, Whole
 
 Part = Literal["autoregressive", "neighbourhood", "endemic"]
 PARTS: tuple[Part, ...] = ("autoregressive", "neighbourhood", "endemic")
 Effects = Literal["none", "independent", "correlated", "car"]
 
 
-class Weights(Settings):
+class Weights(Form):
     """How strongly one region's cases count in another. `weights: power_law` is short for `{form: power_law}`."""
 
     form: Literal["first_order", "uniform", "power_law", "unconstrained", "matrix"] = "first_order"
@@ -27,11 +27,6 @@ class Weights(Settings):
     """For `power_law`: `order` of neighbourhood, `centroid` distance in km, or a file of distances."""
     matrix: Text | None = None
     """For `matrix`: a file of weights such as commuters or flights; the row, or the first column, is the source."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"form": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _fits_form(self) -> Self:

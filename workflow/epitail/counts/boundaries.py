@@ -27,8 +27,9 @@ def undetermined(point: Point, covariance: Floats) -> Bools:
     return loose
 
 
-def boundary_warnings(point: Point, covariance: Floats, factor: Floats) -> list[str]:
-    mean, vanished, on_edge = point.likelihood.mean, _vanished(point), undetermined(point, covariance)
+def boundary_warnings(point: Point, on_edge: Bools, factor: Floats) -> list[str]:
+    """`on_edge` marks the `undetermined` coefficients."""
+    mean, vanished = point.likelihood.mean, _vanished(point)
     found = [f"The {part} part has vanished: it explains no cases, so its estimates mean nothing." for part in vanished]
 
     for part, design in point.likelihood.designs.items():

@@ -9,7 +9,15 @@ from epitail.errors import ModelError, listing
 from epitail.formulas import refuse_collinear
 
 
-def refuse_collinear_terms(likelihood: Likelihood) -> None:
+def checked_likelihood(mean: Mean, periods: int) -> Likelihood:
+    """The likelihood of the first `periods` periods, if the model can be fitted to them."""
+    likelihood = Likelihood(mean, periods)
+    refuse_unfit_data(likelihood)
+    _refuse_collinear_terms(likelihood)
+    return likelihood
+
+
+def _refuse_collinear_terms(likelihood: Likelihood) -> None:
     used = likelihood.used.astype(float)
     for part, design in likelihood.designs.items():
         refuse_collinear(getattr(likelihood.mean.model, part), design.names, design.cross(used, design))

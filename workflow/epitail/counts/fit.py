@@ -14,7 +14,6 @@ from epitail.counts import check
 from epitail.counts.boundaries import boundary_warnings, rival_warnings
 from epitail.counts.eigenvalue import dominant_eigenvalues
 from epitail.counts.frames import by_cell
-from epitail.counts.likelihood import Likelihood
 from epitail.counts.mean import Mean
 from epitail.counts.optimise import Optimiser
 from epitail.counts.simulation import paths
@@ -172,20 +171,19 @@ class CountFit:
 def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> CountFit:
     """Fit by (penalised) maximum likelihood, to all periods or up to the one labelled `until`."""
     mean = Mean(data, model)
-    likelihood = Likelihood(mean, data.periods if until is None else data.calendar.find(str(until), data.periods) + 1)
-    check.refuse_unfit_data(likelihood)
-    check.refuse_collinear_terms(likelihood)
+    periods = data.periods if until is None else data.calendar.find(str(until), data.periods) + 1
+    likelihood = check.checked_likelihood(mean, periods)
     optimum = Optimiser(mean).maximise(likelihood, searches=model.starts)
     point, local, estimate = optimum.point, optimum.local, optimum.estimate
     p, (n, m) = len(mean.names), estimate.unit.shape
     covariance = local.covariance if local else np.full((p, p), np.nan)
     marginal = -(np.vdot(estimate.unit, estimate.unit) + local.log_determinant) / 2 if local else np.nan
-    findings = boundary_warnings(point, covariance, estimate.factor) if optimum.converged else [NOT_CONVERGED]
     on_edge = optimum.on_boundary
+    findings = boundary_warnings(point, on_edge, estimate.factor) if optimum.converged else [NOT_CONVERGED]
     fit = CountFit(
         data=data,
         model=model,
-        periods=likelihood.rows.stop,
+        periods=periods,
         names=mean.names,
         coefficients=estimate.coefficients,
         covariance=np.where(on_edge | on_edge[:, None], np.nan, covariance),

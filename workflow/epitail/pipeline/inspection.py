@@ -12,7 +12,6 @@ from epitail.config.studies import CaseStudy, CountStudy, Study
 from epitail.counts import check
 from epitail.counts.effects import make_prior
 from epitail.counts.forecast import held_back
-from epitail.counts.likelihood import Likelihood
 from epitail.counts.mean import Mean
 from epitail.counts.outlook import locations
 from epitail.counts.rolling import first_origin
@@ -41,13 +40,6 @@ def _at(key: str) -> Iterator[None]:
         raise ModelError(f"{key}: {error}") from None
 
 
-def _try_fit(mean: Mean, periods: int) -> Likelihood:
-    likelihood = Likelihood(mean, periods)
-    check.refuse_unfit_data(likelihood)
-    check.refuse_collinear_terms(likelihood)
-    return likelihood
-
-
 def _try_simulation(mean: Mean, first: int, periods: int, simulations: int) -> None:
     check.refuse_unknown_start(mean, first)
     if (cells := periods * simulations * len(mean.data.regions)) > _MAX_SIMULATED_CELLS:
@@ -62,7 +54,7 @@ def _try_stages(key: str, study: CountStudy, name: str, mean: Mean) -> None:
     if study.forecast and name in study.names("forecast"):
         with _at(f"{key}.forecast, model {name}"):
             first = held_back(data, study.forecast).start
-            _try_fit(mean, first)
+            check.checked_likelihood(mean, first)
             _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations)
     if study.outlook and name in study.names("outlook"):
         with _at(f"{key}.outlook, model {name}"):
@@ -77,7 +69,7 @@ def _inspect_counts(key: str, study: CountStudy) -> Inspection:
     for name, model in study.models.items():
         with _at(f"{key}.models.{name}"):
             mean = Mean(with_matrix(data, model, study), model)
-            likelihood, prior = _try_fit(mean, data.periods), make_prior(data, model)
+            likelihood, prior = check.checked_likelihood(mean, data.periods), make_prior(data, model)
         _try_stages(key, study, name, mean)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
         remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
@@ -86,7 +78,7 @@ def _inspect_counts(key: str, study: CountStudy) -> Inspection:
             "fields": len(model.parts) + shapes + sum(len(design.by_both) for design in mean.designs.values()),
             "dense": int(mean.weights.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2),
         }
-    facts = {"periods": data.periods, "cases": float(np.nansum(data.counts)), "dated": data.calendar.dated}
+    facts = {"periods": data.periods, "cases": float(np.nansum(data.counts))}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 
 
@@ -98,7 +90,7 @@ def _inspect_cases(key: str, study: CaseStudy) -> Inspection:
             warnings = check_model(data, study.model(name), study.tie_breaking)
             sizes[name] = {"pairs": expected_pairs(data, study.model(name))}
         remarks[name] = [f"about {sizes[name]['pairs']:,} pairs of source and target", *warnings]
-    facts = {"periods": len(data.block_starts), "cases": len(data), "dated": data.start is not None}
+    facts = {"periods": len(data.block_starts), "cases": len(data)}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 
 

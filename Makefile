@@ -4,9 +4,10 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 SNAKEMAKE := $(BIN)/snakemake --cores=$(CORES)
+PYTEST := pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: paper tables resume test test-long lint bench bench-coverage docs lock
+.PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage docs lock
 
 paper: $(READY) ## every table, figure, animation and report of the paper
 	$(SNAKEMAKE) all --configfile config/config.yaml
@@ -18,10 +19,16 @@ resume: $(READY) ## finish a `make paper` that was killed or ran out of disk
 	$(BIN)/epitail resume --cores=$(CORES) all --configfile config/config.yaml
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
+	$(BIN)/$(PYTEST)
 
 test-long: $(READY) ## the whole paper, Slurm, killed runs and full disks
 	$(BIN)/pytest -m long
+
+test-lowest: ## the tests on exactly the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^  "([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check

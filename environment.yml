@@ -7,20 +7,20 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
-      - formulaic>=1.2
+      - formulaic>=1.2.1
       - geopandas>=1.1
       - jinja2>=3.1
       - joblib>=1.4
-      - matplotlib>=3.10
-      - numpy>=2.2
+      - matplotlib>=3.10.5
+      - numpy>=2.4.5
       - openpyxl>=3.1
       - pandas>=3.0
       - pillow>=11
       - pyarrow>=18
-      - pydantic>=2.10
+      - pydantic>=2.11
       - pyogrio>=0.10
       - pyproj>=3.7
-      - pyyaml>=6
+      - pyyaml>=6.0.3
       - scipy>=1.15
       - shapely>=2.1
       - snakemake[reports]>=9.27,<10

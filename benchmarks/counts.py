@@ -16,7 +16,7 @@ from epitail.config.files import read_config
 from epitail.config.stages import OneStep
 from epitail.config.studies import CountStudy
 from epitail.counts.fit import CountFit, fit_counts
-from epitail.counts.rolling import rolling_forecasts
+from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.counts.simulation import simulate_counts
 from epitail.data import CountData, Regions
 from epitail.inputs import read_counts

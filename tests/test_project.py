@@ -37,7 +37,7 @@ def test_the_lock_pins_every_dependency():
     [
         ("epitail", "numpy pandas pydantic"),
         (
-            "epitail.counts.rolling, epitail.counts.outlook",
+            "epitail.counts.forecasting.rolling, epitail.counts.forecasting.outlook",
             "matplotlib geopandas snakemake epitail.cases epitail.inputs",
         ),
         (
@@ -76,3 +76,7 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]

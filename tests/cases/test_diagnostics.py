@@ -10,7 +10,7 @@ from scipy import stats
 
 from epitail.cases.diagnostics import COLUMNS, diagnostic_tables, simulation_tables
 from epitail.cases.fit import fit_cases
-from epitail.cases.maps import MapGrid
+from epitail.cases.intensity_map import MapGrid
 from epitail.cases.simulation import simulate_cases
 from epitail.config.case_models import CaseModel
 from epitail.errors import ModelError, SimulationError

@@ -8,10 +8,10 @@ import pytest
 import shapely
 
 from epitail import archive
-from epitail.cases import newton, search
-from epitail.cases.coordinates import Coordinates
+from epitail.cases.estimation import search, trust_region
+from epitail.cases.estimation.likelihood import Likelihood
+from epitail.cases.estimation.reparametrisation import Reparametrisation
 from epitail.cases.fit import fit_cases
-from epitail.cases.likelihood import Likelihood
 from epitail.cases.simulation import simulate_cases
 from epitail.config.case_models import CaseModel
 from epitail.errors import ModelError
@@ -107,18 +107,18 @@ def test_cases_that_cannot_infect_each_other_leave_no_epidemic_part(outbreak, ke
     assert fit.loglik == pytest.approx(fit_cases(spaced, CaseModel()).loglik, abs=1e-6)
 
 
-def test_a_failed_climb_is_retried_from_another_start(outbreak_fit, monkeypatch):
+def test_a_failed_search_is_retried_from_another_start(outbreak_fit, monkeypatch):
     starts = []
 
     def fails_at_first(objective, start, lower, upper):
         starts.append(start)
         return (
-            newton.climb(objective, start, lower, upper)
+            trust_region.maximise(objective, start, lower, upper)
             if starts[1:]
-            else newton.Summit(start, objective(start), False)
+            else trust_region.Maximum(start, objective(start), False)
         )
 
-    monkeypatch.setattr(search, "climb", fails_at_first)
+    monkeypatch.setattr(search, "maximise", fails_at_first)
     fit = fit_cases(outbreak_fit.data, outbreak_fit.model)
     assert not np.allclose(*starts)
     assert fit.converged
@@ -126,7 +126,7 @@ def test_a_failed_climb_is_retried_from_another_start(outbreak_fit, monkeypatch)
 
 
 def test_a_fit_that_does_not_converge_says_so(outbreak, simple_model, monkeypatch):
-    monkeypatch.setattr(newton, "MAX_STEPS", 1)
+    monkeypatch.setattr(trust_region, "MAX_ITERATIONS", 1)
     fit = fit_cases(outbreak, simple_model)
     assert not fit.converged
     assert "NOT converged" in fit.summary()
@@ -163,12 +163,12 @@ def test_predictions_are_the_intensity(outbreak, outbreak_fit):
 def test_no_kink_of_the_lagged_kernel_is_higher_than_the_fit(untied, paper_model):
     """The 150 shortest distances reach past the lower of the two peaks, near 6 km."""
     fit = fit_cases(untied, paper_model(kernel="lagged_power_law"))
-    coordinates = Coordinates(Likelihood(fit.terms, fit.quadrature))
-    point, sigma = coordinates.from_theta(fit.parameters), fit.terms.names.index(("kernel", "sigma"))
-    lower, upper, heights = coordinates.lower.copy(), coordinates.upper.copy(), []
-    for distance in np.sort(coordinates.likelihood.batches[0].distance)[:150]:
+    reparametrised = Reparametrisation(Likelihood(fit.terms, fit.quadrature))
+    point, sigma = reparametrised.from_theta(fit.parameters), fit.terms.names.index(("kernel", "sigma"))
+    lower, upper, heights = reparametrised.lower.copy(), reparametrised.upper.copy(), []
+    for distance in np.sort(reparametrised.likelihood.batches[0].distance)[:150]:
         lower[sigma] = upper[sigma] = np.log(distance)
-        point, evaluation, _ = newton.climb(coordinates, point, lower, upper, tolerance=1e-6)
+        point, evaluation, _ = trust_region.maximise(reparametrised, point, lower, upper, tolerance=1e-6)
         heights.append(evaluation.loglik)
     assert distance > 7
     assert max(heights) == pytest.approx(fit.loglik, abs=1e-5)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epitail.cases.coordinates import Coordinates
+from epitail.cases.estimate_tables import model_tables, study_tables
+from epitail.cases.estimation.likelihood import Likelihood
+from epitail.cases.estimation.reparametrisation import Reparametrisation
+from epitail.cases.estimation.trust_region import maximise
 from epitail.cases.fit import fit_cases
-from epitail.cases.likelihood import Likelihood
-from epitail.cases.newton import climb
 from epitail.cases.replicates import fit_replicates, prepare_replicates
-from epitail.cases.tables import model_tables, study_tables
 from epitail.config.case_models import TieBreaking
 from paths import REFERENCE, RESOURCES
 
@@ -72,12 +72,14 @@ def test_student_kernel_has_a_higher_peak_than_r_reports(untied, paper_model):
 
 def profile(fit, sigmas):
     """The log-likelihood with σ held at each of these."""
-    coordinates, sigma = Coordinates(Likelihood(fit.terms, fit.quadrature)), fit.terms.slices.kernel.start
-    summit, lower, upper = None, coordinates.lower.copy(), coordinates.upper.copy()
+    reparametrised, sigma = Reparametrisation(Likelihood(fit.terms, fit.quadrature)), fit.terms.slices.kernel.start
+    summit, lower, upper = None, reparametrised.lower.copy(), reparametrised.upper.copy()
     heights = []
     for held in np.log(sigmas):
         lower[sigma] = upper[sigma] = held
-        summit = climb(coordinates, summit.point if summit else coordinates.from_theta(fit.parameters), lower, upper)
+        summit = maximise(
+            reparametrised, summit.point if summit else reparametrised.from_theta(fit.parameters), lower, upper
+        )
         heights.append(summit.loglik)
     return heights
 

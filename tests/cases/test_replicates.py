@@ -10,9 +10,9 @@ from scipy import spatial, stats
 
 from epitail import archive
 from epitail.cases import replicates
+from epitail.cases.estimate_tables import model_tables, study_tables
 from epitail.cases.fit import fit_cases
 from epitail.cases.replicates import fit_replicates, prepare_replicates
-from epitail.cases.tables import model_tables, study_tables
 from epitail.cases.ties import break_ties
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.errors import ModelError

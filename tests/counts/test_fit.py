@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from epitail.config.count_models import CountModel, Weights
-from epitail.counts import optimise, weights
 from epitail.counts.diagnostics import diagnostic_tables
+from epitail.counts.estimate_tables import model_tables, study_tables
+from epitail.counts.estimation import penalised
 from epitail.counts.fit import fit_counts
-from epitail.counts.overview import study_tables
+from epitail.counts.model import neighbourhood_weights
 from epitail.counts.simulation import simulate_counts
-from epitail.counts.tables import model_tables
 from epitail.errors import ModelError
 from shipped_studies import STUDIES, chain, counts_of
 
@@ -75,7 +75,7 @@ def test_filled_sources_come_from_the_past(fill, source):
 
 def test_islands_and_disconnected_parts_have_no_weights():
     data = chain(adjacency=np.array([[0, 1], [1, 2], [3, 4]]))
-    form = weights.power_law(data, Weights(form="power_law"))
+    form = neighbourhood_weights.power_law(data, Weights(form="power_law"))
     expected = np.zeros((6, 6))
     expected[:3, :3] = [[0, 0.8, 0.2], [0.5, 0, 0.5], [0.2, 0.8, 0]]
     expected[3, 4] = expected[4, 3] = 1
@@ -87,7 +87,10 @@ def test_islands_and_disconnected_parts_have_no_weights():
 
 def test_a_users_matrix_equal_to_the_orders_or_the_adjacency_gives_the_same_fit():
     data, models = counts_of("measles"), STUDIES["measles"].models
-    mine = {"steps": weights.neighbourhood_orders(data), "touch": weights.adjacency_matrix(data)}
+    mine = {
+        "steps": neighbourhood_weights.neighbourhood_orders(data),
+        "touch": neighbourhood_weights.adjacency_matrix(data),
+    }
     for name, own in {"power_law": {"distance": "steps"}, "basic": {"form": "matrix", "matrix": "touch"}}.items():
         model = models[name].model_copy(update={"weights": models[name].weights.model_copy(update=own)})
         assert fit_counts(replace(data, matrices=mine), model).loglik == pytest.approx(
@@ -117,7 +120,7 @@ def test_the_row_of_a_matrix_is_the_source():
 
 def test_centroid_distances_are_km():
     data = counts_of("measles")
-    km = weights.distances(data, Weights(form="power_law", distance="centroid"), "zero")
+    km = neighbourhood_weights.distances(data, Weights(form="power_law", distance="centroid"), "zero")
     emden, osnabrueck = (data.regions.names.index(name) for name in ("SK Emden", "SK Osnabrueck"))
     assert km[emden, osnabrueck] == pytest.approx(134, abs=4)  # 53.36° N 7.20° E to 52.28° N 8.05° E
     assert fit(data, **ALL, weights={"form": "power_law", "distance": "centroid"}).converged
@@ -194,19 +197,19 @@ def test_huge_counts_converge(level, family):
 
 def test_a_failed_search_is_retried_from_other_starts(monkeypatch):
     expected = fit(chain(), **ALL).loglik
-    search, calls = optimise.Optimiser._search, []
+    search, calls = penalised.PenalisedEstimator._search, []
 
     def first_fails(*arguments, **options):
         calls.append(search(*arguments, **options))
         return replace(calls[-1], converged=len(calls) > 1)
 
-    monkeypatch.setattr(optimise.Optimiser, "_search", first_fails)
+    monkeypatch.setattr(penalised.PenalisedEstimator, "_search", first_fails)
     result = fit(chain(), **ALL)
     assert (len(calls), result.converged, result.loglik) == (2, True, pytest.approx(expected))
 
 
 def test_no_convergence_is_said_everywhere(monkeypatch):
-    monkeypatch.setattr(optimise, "MAX_STEPS", 1)
+    monkeypatch.setattr(penalised, "MAX_ITERATIONS", 1)
     result = fit(chain(), **ALL)
     tables = model_tables("m", result)
     assert not tables["models"]["converged"].item()
@@ -233,7 +236,7 @@ def test_dominant_eigenvalue_is_that_of_the_dense_matrix(study):
     data = counts_of(study)
     result = fit(data, endemic="1", autoregressive="1 + season(1)", neighbourhood="1 + log(population_share)")
     own, sine, cosine, inflow, power = result.coefficients[:5]
-    adjacency = weights.adjacency_matrix(data)
+    adjacency = neighbourhood_weights.adjacency_matrix(data)
     phi = np.exp(inflow) * data.regions.table["population_share"].to_numpy() ** power
     for t in (1, 30, 99):
         lam = np.exp(own + sine * np.sin(2 * np.pi * t / 52) + cosine * np.cos(2 * np.pi * t / 52))

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from epitail.config.stages import OneStep
+from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
-from epitail.counts.rolling import rolling_forecasts
-from epitail.counts.tables import model_tables
+from epitail.counts.forecasting.rolling import rolling_forecasts
 from shipped_studies import STUDIES, counts_of, reference
 
 

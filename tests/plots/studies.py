@@ -11,22 +11,22 @@ import shapely
 from epitail import archive
 from epitail.calendar import Calendar
 from epitail.cases import diagnostics as case_diagnostics
-from epitail.cases import tables as case_tables
+from epitail.cases import estimate_tables as case_tables
 from epitail.cases.replicates import fit_replicates, prepare_replicates
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast, OneStep, Outlook
-from epitail.counts.comparison import alarms, compare_forecasts
 from epitail.counts.diagnostics import diagnostic_tables
+from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
-from epitail.counts.forecast import forecast_tables
-from epitail.counts.outlook import outlook_tables
-from epitail.counts.rolling import rolling_forecasts
-from epitail.counts.tables import model_tables
+from epitail.counts.forecasting.comparison import alarms, compare_forecasts
+from epitail.counts.forecasting.held_back import forecast_tables
+from epitail.counts.forecasting.outlook import outlook_tables
+from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.data import CaseData, Regions
 from epitail.files import write_table
 from epitail.plots.results import Results
-from epitail.tables import stack
+from epitail.support.result_tables import stack
 from shipped_studies import chain, counts_of
 
 HOSTILE = [

@@ -8,8 +8,9 @@ import pytest
 from matplotlib.text import Text
 
 import epitail
+from epitail import quick
 from epitail.errors import InputError, ModelError
-from epitail.plots import catalogue, quick
+from epitail.plots import catalogue
 from epitail.plots.style import render, save
 from epitail.report.captions import captions
 from paths import ROOT
@@ -86,7 +87,7 @@ def test_figures_and_reports_import_no_fitting_code():
         "epitail.counts",
         "epitail.cases",
         "epitail.inputs",
-        "epitail.plots.quick",
+        "epitail.quick",
         "matplotlib.pyplot",
     }
 

@@ -42,7 +42,7 @@ def test_kernels_in_space_and_time():
     some = table.iloc[100:500:50]
     assert_allclose(band(ax, 1, some["distance_km"]), some[["lower", "upper"]].T, atol=1e-9)
     assert (len(ax.collections[0].get_segments()), ax.get_xscale(), ax.get_yscale()) == (3, "log", "log")
-    rate = outbreak().shown("estimates").set_index(["model", "term"])["estimate"]["decaying", "rate"]
+    rate = outbreak().shown("estimates").query("model == 'decaying' and term == 'rate'")["estimate"].item()
     days, infectivity = line(draw(outbreak(), "time_kernels").axes[0], "decaying")
     assert_allclose(infectivity, np.exp(-rate * days))
 

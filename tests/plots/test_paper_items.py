@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
-from epitail.counts.tables import model_tables
 from epitail.errors import ModelError
 from epitail.files import read_table, write_table
 from epitail.inputs import read_cases
 from epitail.plots.results import Results
+from epitail.report.display import Table, texts
 from epitail.report.latex import document
-from epitail.report.tables import Table, texts
 from epitail_paper.comparison import compare
 from epitail_paper.contents import ITEMS
 from epitail_paper.figures import figure

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import epitail
 from epitail.files import read_table
+from epitail.moved import MOVED
 from paths import RESOURCES
 from releases import surface
 from runs import EPITAIL, call
@@ -68,3 +70,8 @@ def test_its_saved_fits_open_whole(release):
 def test_its_results_still_make_a_report(release, study):
     epitail.write_report(release / "stored/results" / study, release / "report.html")
     assert (release / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 8
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_moved_module_is_found_under_its_old_path(old):
+    assert import_module(old) is import_module(MOVED[old])

@@ -129,9 +129,9 @@ def test_changed_data_rerun_their_study_even_with_an_old_date(finished):
     ("module", "redone"),
     [
         ("plots/style.py", lambda run: set()),
-        ("cases/kernels.py", lambda run: fits_of("imd", run)),
-        ("counts/families.py", lambda run: fits_of("measles", run)),
-        ("counts/rolling.py", lambda run: {"one_step measles basic", "one_step measles power_law"}),
+        ("cases/model/kernels.py", lambda run: fits_of("imd", run)),
+        ("counts/model/families.py", lambda run: fits_of("measles", run)),
+        ("counts/forecasting/rolling.py", lambda run: {"one_step measles basic", "one_step measles power_law"}),
     ],
     ids=["plot", "kernel", "family", "rolling"],
 )

@@ -3,8 +3,11 @@
 Each name is imported on first use, since every job of the workflow pays for what it imports.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from epitail.moved import MovedModules
 
 if TYPE_CHECKING:
     from epitail.api import break_ties as break_ties
@@ -16,8 +19,8 @@ if TYPE_CHECKING:
     from epitail.cases.fit import CaseFit as CaseFit
     from epitail.config.case_models import CaseModel as CaseModel
     from epitail.config.count_models import CountModel as CountModel
-    from epitail.counts.comparison import alarms as alarms
     from epitail.counts.fit import CountFit as CountFit
+    from epitail.counts.forecasting.comparison import alarms as alarms
     from epitail.data import CaseData as CaseData
     from epitail.data import CountData as CountData
     from epitail.errors import EpitailError as EpitailError
@@ -25,23 +28,24 @@ if TYPE_CHECKING:
     from epitail.inputs import describe as describe
     from epitail.inputs import read_cases as read_cases
     from epitail.inputs import read_counts as read_counts
-    from epitail.plots.quick import plot as plot
-    from epitail.plots.quick import write_report as write_report
+    from epitail.quick import plot as plot
+    from epitail.quick import write_report as write_report
 
 _NAMES = {
     "api": ["break_ties", "fit", "forecast", "load", "outlook", "rolling"],
     "cases.fit": ["CaseFit"],
     "config.case_models": ["CaseModel"],
     "config.count_models": ["CountModel"],
-    "counts.comparison": ["alarms"],
+    "counts.forecasting.comparison": ["alarms"],
     "counts.fit": ["CountFit"],
     "data": ["CaseData", "CountData"],
     "errors": ["EpitailError", "FitWarning"],
     "inputs": ["describe", "read_cases", "read_counts"],
-    "plots.quick": ["plot", "write_report"],
+    "quick": ["plot", "write_report"],
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULES)
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

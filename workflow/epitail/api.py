@@ -14,16 +14,16 @@ from epitail.config.base import Settings
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast, OneStep, Outlook, Stage
-from epitail.counts.comparison import compare_forecasts
 from epitail.counts.fit import CountFit, fit_counts
-from epitail.counts.forecast import forecast_tables
-from epitail.counts.outlook import outlook_tables, write_hub
-from epitail.counts.rolling import rolling_forecasts
+from epitail.counts.forecasting.comparison import compare_forecasts
+from epitail.counts.forecasting.held_back import forecast_tables
+from epitail.counts.forecasting.outlook import outlook_tables, write_hub
+from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.data import CaseData, CountData
 from epitail.errors import ConfigError, FitWarning, listing
 from epitail.files import PathLike
 from epitail.inputs.matrices import with_matrix
-from epitail.tables import Tables, stack
+from epitail.support.result_tables import Tables, stack
 
 Model = TypeVar("Model", bound=Settings)
 CountModels = CountModel | CountFit | Mapping[str, Any]

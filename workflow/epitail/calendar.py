@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from epitail.arrays import Floats
 from epitail.errors import ModelError
+from epitail.support.arrays import Floats
 
 CalendarKind = Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "monthly", "index"]
 

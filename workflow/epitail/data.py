@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats, Ints
 from epitail.calendar import Calendar
+from epitail.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

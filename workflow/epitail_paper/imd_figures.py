@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from epitail.cases.kernels import IN_SPACE
+from epitail.cases.model.kernels import IN_SPACE
 from epitail.plots import case_data, case_fits
 from epitail.plots.palette import Looks, looks
 from epitail.plots.results import Results

@@ -9,9 +9,9 @@ import pandas as pd
 from epitail.files import PathLike
 from epitail.plots.results import Results
 from epitail.report.cases import replicate_note
+from epitail.report.display import Table, numbers, texts
 from epitail.report.models import notices
 from epitail.report.page import Block, Facts, Fold, Image, Links, Notice, write_page
-from epitail.report.tables import Table, numbers, texts
 from epitail_paper.contents import ITEMS
 from epitail_paper.names import CREDITS
 from epitail_paper.tables import table

@@ -6,7 +6,7 @@ import pandas as pd
 
 from epitail.plots.results import Results
 from epitail.report.counts import OVER
-from epitail.report.tables import Column, Numbers, Symbol, Table, intervals, numbers, texts
+from epitail.report.display import Column, Numbers, Symbol, Table, intervals, numbers, texts
 from epitail_paper.contents import ITEMS
 from epitail_paper.names import LOOKS
 

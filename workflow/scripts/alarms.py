@@ -1,9 +1,9 @@
 """Flag the counts that lie above a quantile of their one-step forecast."""
 
 from epitail import archive
-from epitail.counts.comparison import alarms
+from epitail.counts.forecasting.comparison import alarms
 from epitail.pipeline.job import Snakemake, running, write_tables
-from epitail.tables import stack
+from epitail.support.result_tables import stack
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -5,7 +5,7 @@ import pandas as pd
 from epitail import archive
 from epitail.files import read_table, write_table
 from epitail.pipeline.job import Snakemake, running
-from epitail.tables import warning_table
+from epitail.support.result_tables import warning_table
 
 snakemake: Snakemake
 with running(snakemake) as job:

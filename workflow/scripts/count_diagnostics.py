@@ -5,7 +5,7 @@ from tqdm import tqdm
 from epitail import archive
 from epitail.counts.diagnostics import diagnostic_tables
 from epitail.pipeline.job import Snakemake, running, write_tables
-from epitail.tables import stack
+from epitail.support.result_tables import stack
 
 snakemake: Snakemake
 with running(snakemake) as job:

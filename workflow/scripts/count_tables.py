@@ -1,7 +1,7 @@
 """Collect the estimates and measures of a study's count models."""
 
 from epitail import archive
-from epitail.counts.overview import study_tables
+from epitail.counts.estimate_tables import study_tables
 from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake

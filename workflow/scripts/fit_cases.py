@@ -1,8 +1,8 @@
 """Fit one case model to every replicate."""
 
 from epitail import archive
+from epitail.cases.estimate_tables import model_tables
 from epitail.cases.replicates import fit_replicates
-from epitail.cases.tables import model_tables
 from epitail.config.case_models import CaseModel
 from epitail.pipeline.job import Snakemake, log_warnings, running
 

@@ -2,8 +2,8 @@
 
 from epitail import archive
 from epitail.config.count_models import CountModel
+from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
-from epitail.counts.tables import model_tables
 from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake

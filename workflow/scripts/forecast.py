@@ -3,7 +3,7 @@
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast
-from epitail.counts.forecast import forecast_tables
+from epitail.counts.forecasting.held_back import forecast_tables
 from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake

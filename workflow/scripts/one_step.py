@@ -3,7 +3,7 @@
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
-from epitail.counts.rolling import rolling_forecasts
+from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake

@@ -1,7 +1,7 @@
 """Score and test the models' rolling forecasts against each other."""
 
 from epitail import archive
-from epitail.counts.comparison import compare_forecasts
+from epitail.counts.forecasting.comparison import compare_forecasts
 from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake

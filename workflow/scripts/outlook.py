@@ -2,7 +2,7 @@
 
 from epitail import archive
 from epitail.config.stages import Outlook
-from epitail.counts.outlook import outlook_tables
+from epitail.counts.forecasting.outlook import outlook_tables
 from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake

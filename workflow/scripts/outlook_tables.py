@@ -1,10 +1,10 @@
 """Collect the models' outlooks, and write each one's file for a forecast hub."""
 
 from epitail import archive
-from epitail.counts.outlook import write_hub
+from epitail.counts.forecasting.outlook import write_hub
 from epitail.files import atomic
 from epitail.pipeline.job import Snakemake, running, write_tables
-from epitail.tables import stack
+from epitail.support.result_tables import stack
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -2,7 +2,7 @@
 
 from epitail import archive
 from epitail.pipeline.job import Snakemake, running, write_tables
-from epitail.tables import stack
+from epitail.support.result_tables import stack
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats
 from epitail.cases.fit import CaseFit
-from epitail.cases.maps import MapGrid
-from epitail.cases.process import central_interval
+from epitail.cases.intensity_map import MapGrid
+from epitail.cases.model.process import central_interval
 from epitail.cases.simulation import Cases, Simulator
 from epitail.errors import SimulationError
-from epitail.parallel import run_all
-from epitail.seeds import stream
-from epitail.tables import Tables
+from epitail.support.arrays import Floats
+from epitail.support.parallel import run_all
+from epitail.support.result_tables import Tables
+from epitail.support.seeds import stream
 
 _BAND = ["estimate", "lower", "upper"]
 COLUMNS = {

@@ -10,23 +10,23 @@ import shapely
 from numpy.typing import ArrayLike
 
 from epitail import archive
-from epitail.arrays import Floats
-from epitail.cases.check import check_terms, refuse_ties
-from epitail.cases.coordinates import Coordinates
-from epitail.cases.likelihood import Likelihood
-from epitail.cases.pairs import Events
-from epitail.cases.places import region_of
-from epitail.cases.process import Process, central_interval, mean_offspring
-from epitail.cases.quadrature import Quadrature
-from epitail.cases.search import maximise
+from epitail.cases.estimation.check import check_terms, refuse_ties
+from epitail.cases.estimation.likelihood import Likelihood
+from epitail.cases.estimation.reparametrisation import Reparametrisation
+from epitail.cases.estimation.search import find_maximum
+from epitail.cases.geometry.pairs import Events
+from epitail.cases.geometry.places import region_of
+from epitail.cases.geometry.quadrature import Quadrature
+from epitail.cases.model.process import Process, central_interval, mean_offspring
+from epitail.cases.model.terms import Terms, build_terms
 from epitail.cases.simulation import Simulator
-from epitail.cases.terms import Terms, build_terms
 from epitail.config.case_models import CaseModel
 from epitail.data import CaseData
 from epitail.errors import ModelError, listing
-from epitail.estimates import draw_parameters, wald_table
 from epitail.files import PathLike
-from epitail.seeds import stream
+from epitail.support.arrays import Floats
+from epitail.support.estimates import draw_parameters, wald_table
+from epitail.support.seeds import stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,23 +193,23 @@ def fit_cases(data: CaseData, model: CaseModel) -> CaseFit:
 
 
 def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
-    coordinates = Coordinates(Likelihood(terms, quadrature))
-    summit, highest = maximise(coordinates)
-    if summit.loglik == -np.inf:
+    reparametrised = Reparametrisation(Likelihood(terms, quadrature))
+    maximum, highest = find_maximum(reparametrised)
+    if maximum.loglik == -np.inf:
         raise ModelError("The likelihood is not finite at any start value. Check that the offsets are logarithms.")
-    theta = coordinates.to_theta(summit.point)[0]
-    covariance, on_boundary = coordinates.covariance(summit.point, summit.evaluation.outer)
+    theta = reparametrised.to_theta(maximum.point)[0]
+    covariance, on_boundary = reparametrised.covariance(maximum.point, maximum.evaluation.outer)
     warnings = list(terms.left_out)
-    if not summit.converged:
+    if not maximum.converged:
         warnings.append("The fit did not converge from any start, so its numbers are no estimates. Try fewer terms.")
     elif on_boundary.any():
         warnings.append(_describe_boundary(terms, on_boundary))
-    if highest.loglik > summit.loglik + 0.01:
+    if highest.loglik > maximum.loglik + 0.01:
         warnings.append(
             "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may "
             "rest on the tie-breaking; the kernel's `peak: highest` reports it."
         )
-    return Optimum(theta, covariance, float(summit.loglik), summit.converged, tuple(warnings))
+    return Optimum(theta, covariance, float(maximum.loglik), maximum.converged, tuple(warnings))
 
 
 def _describe_boundary(terms: Terms, on_boundary: np.ndarray) -> str:

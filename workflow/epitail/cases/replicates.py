@@ -3,15 +3,15 @@
 from functools import partial
 from typing import TypedDict
 
-from epitail.arrays import Floats
-from epitail.cases.check import check_terms, refuse_ties
+from epitail.cases.estimation.check import check_terms, refuse_ties
 from epitail.cases.fit import CaseFit, Optimum, find_optimum
-from epitail.cases.quadrature import Quadrature, for_smooth_kernels
-from epitail.cases.terms import Terms, build_terms
+from epitail.cases.geometry.quadrature import Quadrature, for_smooth_kernels
+from epitail.cases.model.terms import Terms, build_terms
 from epitail.cases.ties import break_ties
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.data import CaseData
-from epitail.parallel import if_slow, run_all
+from epitail.support.arrays import Floats
+from epitail.support.parallel import if_slow, run_all
 
 # Geometry takes up to 3 kB a case. That of more cases than this, over all replicates, is not kept but built as needed.
 _KEPT_CASES = 100_000

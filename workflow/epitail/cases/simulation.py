@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from epitail.arrays import Floats, Ints
-from epitail.cases.places import PlaceSampler, region_of
-from epitail.cases.process import Process
-from epitail.cases.terms import Terms, build_terms, epidemic_variables
+from epitail.cases.geometry.places import PlaceSampler, region_of
+from epitail.cases.model.process import Process
+from epitail.cases.model.terms import Terms, build_terms, epidemic_variables
 from epitail.config.case_models import CaseModel
 from epitail.data import CaseData
 from epitail.errors import ModelError, SimulationError, listing
 from epitail.formulas import formula_variables, row_design
-from epitail.seeds import stream
+from epitail.support.arrays import Floats, Ints
+from epitail.support.seeds import stream
 
 _TABLE = np.append(
     0.0, np.geomspace(1e-7, 1, 8000)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from epitail.arrays import Floats, Ints
 from epitail.config.case_models import TieBreaking
 from epitail.data import CaseData
 from epitail.errors import ModelError, listing
-from epitail.seeds import stream
+from epitail.support.arrays import Floats, Ints
+from epitail.support.seeds import stream
 
 _ROUNDS = 1000
 

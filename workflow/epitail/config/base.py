@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError, model_validator
 
+from epitail.config.messages import explain
 from epitail.errors import ConfigError
 
 
@@ -25,10 +26,29 @@ Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_truth_value)]
 
 
+class SettingsError(ConfigError, ValidationError):
+    """What `CountModel(...)` and its like raise. Programs may catch it as either of its bases."""
+
+    message = ""
+
+    def __str__(self) -> str:
+        return self.message
+
+
 class Settings(BaseModel):
     """Every field has a description, from which `config/README.md` is written."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            own = SettingsError.from_exception_data(error.title, error.errors())  # type: ignore[arg-type]
+            own.message = explain(error, type(self), values, type(self).__name__)
+            raise own from None
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # else nested settings go through it too
 
     @classmethod
     def parse(cls, values: Any, where: str = "") -> Self:
@@ -36,8 +56,6 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            from epitail.config.messages import explain
-
             raise ConfigError(explain(error, cls, values, where)) from None
 
 

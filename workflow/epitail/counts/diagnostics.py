@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats
 from epitail.config.count_models import PARTS
 from epitail.counts.fit import CountFit
-from epitail.counts.frames import by_cell, by_period
-from epitail.counts.weights import distances
-from epitail.estimates import Z_95
-from epitail.tables import Tables, of_model
+from epitail.counts.model.neighbourhood_weights import distances
+from epitail.counts.tidy import by_cell, by_period
+from epitail.support.arrays import Floats
+from epitail.support.estimates import Z_95
+from epitail.support.result_tables import Tables, of_model
 
 BUSIEST = 6
 """How many regions, those with the most cases, are shown on their own."""

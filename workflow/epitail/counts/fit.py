@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from epitail import archive
-from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
-from epitail.counts import check
-from epitail.counts.boundaries import boundary_warnings, rival_warnings
-from epitail.counts.eigenvalue import dominant_eigenvalues
-from epitail.counts.frames import by_cell
-from epitail.counts.mean import Mean
-from epitail.counts.optimise import Optimiser
+from epitail.counts.estimation import check
+from epitail.counts.estimation.boundaries import boundary_warnings, rival_warnings
+from epitail.counts.estimation.parameter_draws import Uncertainty
+from epitail.counts.estimation.penalised import PenalisedEstimator
+from epitail.counts.model.eigenvalue import dominant_eigenvalues
+from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import paths
-from epitail.counts.uncertainty import Uncertainty
+from epitail.counts.tidy import by_cell
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError
-from epitail.estimates import wald_table
 from epitail.files import PathLike
-from epitail.parallel import if_slow
-from epitail.seeds import stream
+from epitail.support.arrays import Floats
+from epitail.support.estimates import wald_table
+from epitail.support.parallel import if_slow
+from epitail.support.seeds import stream
 
 NOT_CONVERGED = "The fit did not converge from any start, so its numbers are not estimates. Try a simpler model."
 
@@ -173,30 +173,31 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     mean = Mean(data, model)
     periods = data.periods if until is None else data.calendar.find(str(until), data.periods) + 1
     likelihood = check.checked_likelihood(mean, periods)
-    optimum = Optimiser(mean).maximise(likelihood, searches=model.starts)
-    point, local, estimate = optimum.point, optimum.local, optimum.estimate
-    p, (n, m) = len(mean.names), estimate.unit.shape
-    covariance = local.covariance if local else np.full((p, p), np.nan)
-    marginal = -(np.vdot(estimate.unit, estimate.unit) + local.log_determinant) / 2 if local else np.nan
-    on_edge = optimum.on_boundary
-    findings = boundary_warnings(point, on_edge, estimate.factor) if optimum.converged else [NOT_CONVERGED]
+    optimum = PenalisedEstimator(mean).maximise(likelihood, searches=model.starts)
+    point, estimate, quadratic = optimum.iterate.point, optimum.iterate.estimate, optimum.quadratic
+    u, p = estimate.standardised, len(mean.names)
+    n, m = u.shape
+    covariance = quadratic.covariance if quadratic else np.full((p, p), np.nan)
+    marginal = -(np.vdot(u, u) + quadratic.log_determinant) / 2 if quadratic else np.nan
+    on_boundary = optimum.on_boundary
+    findings = boundary_warnings(point, on_boundary, estimate.factor) if optimum.converged else [NOT_CONVERGED]
     fit = CountFit(
         data=data,
         model=model,
         periods=periods,
         names=mean.names,
         coefficients=estimate.coefficients,
-        covariance=np.where(on_edge | on_edge[:, None], np.nan, covariance),
+        covariance=np.where(on_boundary | on_boundary[:, None], np.nan, covariance),
         effects=point.effects,
         factor=estimate.factor,
-        effects_covariance=local.conditional if local else np.zeros((n, m, m)),
-        effects_drift=local.drift if local else np.zeros((n, m, p)),
+        effects_covariance=quadratic.conditional if quadratic else np.zeros((n, m, m)),
+        effects_drift=quadratic.sensitivity if quadratic else np.zeros((n, m, p)),
         observations=likelihood.observations,
         loglik=point.loglik,
-        loglik_penalised=optimum.penalised if model.effects else np.nan,
+        loglik_penalised=optimum.iterate.penalised if model.effects else np.nan,
         loglik_marginal=float(marginal) if model.effects else np.nan,
         converged=optimum.converged,
-        warnings=(*findings, *rival_warnings(optimum.lead), *check.left_out(likelihood)),
+        warnings=(*findings, *rival_warnings(optimum.margin), *check.left_out(likelihood)),
     )
     fit.__dict__["mean"] = mean  # already laid out
     return fit

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from epitail.arrays import Floats
 from epitail.config.count_models import CountModel
-from epitail.counts.mean import Mean, Process, mix_lags
+from epitail.counts.model.mean import Mean, Process, mix_lags
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
-from epitail.parallel import if_slow
 from epitail.scoring.distribution import NARROW, count_up, positive
-from epitail.seeds import stream
+from epitail.support.arrays import Floats
+from epitail.support.parallel import if_slow
+from epitail.support.seeds import stream
 
 _EXPLODED = 1e10  # expected cases in one region and period
 _CELLS_AT_ONCE = 4_000_000

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from epitail.arrays import Bools, Floats
 from epitail.config.sources import CaseSource
 from epitail.errors import listing
-from epitail.inputs.dates import are_serials, read_dates
-from epitail.inputs.layouts import is_row_number
-from epitail.inputs.maps import Layer
-from epitail.inputs.numbers import is_missing, is_numeric, read_numbers, read_variables
-from epitail.inputs.projection import WGS84, System, could_be_degrees, in_degrees, parse_system
+from epitail.inputs.cells.numbers import is_missing, is_numeric, read_numbers, read_variables
+from epitail.inputs.cells.table import Table
+from epitail.inputs.cells.words import is_date_header, parts, without_point_zero
+from epitail.inputs.layout.wide_or_long import is_row_number
 from epitail.inputs.reading import counted
-from epitail.inputs.tables import Table
-from epitail.inputs.times import joined_labels
-from epitail.inputs.words import is_date_header, parts, without_point_zero
+from epitail.inputs.space.maps import Layer
+from epitail.inputs.space.projection import WGS84, System, could_be_degrees, in_degrees, parse_system
+from epitail.inputs.time.dates import are_serials, read_dates
+from epitail.inputs.time.period_labels import joined_labels
+from epitail.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import shapely
 
-from epitail.arrays import Bools, Floats, Ints
 from epitail.calendar import Calendar
 from epitail.config.sources import HULL, CaseSource
 from epitail.data import CaseData, Regions
 from epitail.errors import InputError, listing
 from epitail.inputs.case_table import Moments, Places, Selection, read_marks, read_moments, read_places
+from epitail.inputs.cells.table import Table
 from epitail.inputs.covariates import read_covariates
-from epitail.inputs.geometry import containing
-from epitail.inputs.layouts import find_region_column
-from epitail.inputs.maps import open_layer
-from epitail.inputs.matching import is_no_region, with_leading_zeros
-from epitail.inputs.projection import could_be_degrees, in_degrees
+from epitail.inputs.layout.region_matching import is_no_region, with_leading_zeros
+from epitail.inputs.layout.wide_or_long import find_region_column
 from epitail.inputs.reading import Reading, counted, refuse_beyond, validate
-from epitail.inputs.regions import with_derived
-from epitail.inputs.study_area import StudyArea, read_study_area
-from epitail.inputs.tables import Table
+from epitail.inputs.space.geometry import containing
+from epitail.inputs.space.maps import open_layer
+from epitail.inputs.space.projection import could_be_degrees, in_degrees
+from epitail.inputs.space.regions import with_derived
+from epitail.inputs.space.study_area import StudyArea, read_study_area
+from epitail.support.arrays import Bools, Floats, Ints
 
 _ON_THE_EDGE_KM = 1e-6
 _INSTANT = 1e-6  # days; midnight belongs to the day that begins

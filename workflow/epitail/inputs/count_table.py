@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epitail.arrays import Bools, Floats, Ints
 from epitail.calendar import Calendar
 from epitail.config.sources import CountSource
 from epitail.errors import listing
-from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
-from epitail.inputs.matching import Matcher, is_no_region, own_regions
-from epitail.inputs.numbers import DASHES, is_numeric, parse_numbers
-from epitail.inputs.periods import place_in_calendar
+from epitail.inputs.cells.numbers import DASHES, is_numeric, parse_numbers
+from epitail.inputs.cells.table import Labels, Table, quoted
+from epitail.inputs.cells.words import means, parts
+from epitail.inputs.layout.region_matching import Matcher, is_no_region, own_regions
+from epitail.inputs.layout.wide_or_long import Layout, find_layout, refuse_repeats
 from epitail.inputs.plausibility import SET_NEGATIVE_COUNTS
 from epitail.inputs.reading import counted, refuse_beyond
-from epitail.inputs.tables import Labels, Table, quoted
-from epitail.inputs.times import read_times
-from epitail.inputs.words import means, parts
+from epitail.inputs.time.choose_calendar import place_in_calendar
+from epitail.inputs.time.period_labels import read_times
+from epitail.support.arrays import Bools, Floats, Ints
 
 _LARGEST = 1e9
 _SURVSTAT = re.compile(r"melde(jahr|woche|monat)|of notification|survstat", re.IGNORECASE)

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import shapely
 
-from epitail.arrays import Bools, Floats, Ints
 from epitail.calendar import Calendar
 from epitail.config.sources import CountSource
 from epitail.data import CountData, Regions
 from epitail.errors import InputError, ModelError, listing
 from epitail.inputs.count_table import CountTable, read_count_table
 from epitail.inputs.covariates import read_covariates
-from epitail.inputs.formats import open_table
-from epitail.inputs.geometry import border_variables, outline, touching
-from epitail.inputs.matching import Matcher, with_leading_zeros
-from epitail.inputs.pairs import read_adjacency
+from epitail.inputs.layout.formats import open_table
+from epitail.inputs.layout.region_matching import Matcher, with_leading_zeros
 from epitail.inputs.plausibility import new_cases, warn_of_oddities
-from epitail.inputs.projection import choose_plane, system_of
 from epitail.inputs.reading import Reading, counted, validate
-from epitail.inputs.regions import read_regions, with_derived
+from epitail.inputs.space.geometry import border_variables, outline, touching
+from epitail.inputs.space.projection import choose_plane, system_of
+from epitail.inputs.space.region_pairs import read_adjacency
+from epitail.inputs.space.regions import read_regions, with_derived
+from epitail.support.arrays import Bools, Floats, Ints
 
 
 def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:

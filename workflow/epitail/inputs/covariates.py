@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Ints
 from epitail.calendar import Calendar, week_of
 from epitail.errors import listing
-from epitail.inputs.formats import open_table
-from epitail.inputs.layouts import Layout, find_layout, refuse_repeats
-from epitail.inputs.matching import Matcher
-from epitail.inputs.numbers import is_numeric, read_numbers, read_text, read_variables
-from epitail.inputs.periods import named_week_kind, of_dates
+from epitail.inputs.cells.numbers import is_numeric, read_numbers, read_text, read_variables
+from epitail.inputs.cells.table import quoted
+from epitail.inputs.cells.words import means
+from epitail.inputs.layout.formats import open_table
+from epitail.inputs.layout.region_matching import Matcher
+from epitail.inputs.layout.wide_or_long import Layout, find_layout, refuse_repeats
 from epitail.inputs.reading import Reading, counted, is_path, refuse_beyond
-from epitail.inputs.regions import size_variables
-from epitail.inputs.tables import quoted
-from epitail.inputs.times import Times, read_times
-from epitail.inputs.words import means
+from epitail.inputs.space.regions import size_variables
+from epitail.inputs.time.choose_calendar import named_week_kind, of_dates
+from epitail.inputs.time.period_labels import Times, read_times
+from epitail.support.arrays import Ints
 
 _NUMERIC = ("population", "area_km2")
 _FUTURE = 3660  # periods beyond the data for which values are kept

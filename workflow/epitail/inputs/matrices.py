@@ -6,8 +6,8 @@ from typing import Any
 from epitail.config.count_models import CountModel
 from epitail.config.sources import Source
 from epitail.data import CountData
-from epitail.inputs.pairs import read_matrix
 from epitail.inputs.reading import Reading
+from epitail.inputs.space.region_pairs import read_matrix
 
 
 def with_matrix(data: CountData, model: CountModel, settings: Source | None = None, table: Any = None) -> CountData:

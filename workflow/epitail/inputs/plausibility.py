@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from epitail.arrays import Floats
 from epitail.calendar import Calendar
 from epitail.config.sources import CountSource
 from epitail.data import CountData
 from epitail.errors import InputError, listing
 from epitail.inputs.reading import Reading, counted
+from epitail.support.arrays import Floats
 
 SET_NEGATIVE_COUNTS = "set `negative_counts` to `zero` or `missing`"
 _SURPRISING = 20  # expected cases; a run of zeros is then no matter of chance

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from epitail.cases.check import check_model, expected_pairs
+from epitail.cases.estimation.check import check_model, expected_pairs
 from epitail.config.studies import CaseStudy, CountStudy, Study
-from epitail.counts import check
-from epitail.counts.effects import make_prior
-from epitail.counts.forecast import held_back
-from epitail.counts.mean import Mean
-from epitail.counts.outlook import locations
-from epitail.counts.rolling import first_origin
+from epitail.counts.estimation import check
+from epitail.counts.estimation.priors import make_prior
+from epitail.counts.forecasting.held_back import held_back
+from epitail.counts.forecasting.outlook import locations
+from epitail.counts.forecasting.rolling import first_origin
+from epitail.counts.model.mean import Mean
 from epitail.data import CaseData, CountData
 from epitail.errors import ModelError
 from epitail.inputs import read_cases, read_counts

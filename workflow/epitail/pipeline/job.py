@@ -16,7 +16,7 @@ from epitail.errors import EpitailError
 from epitail.files import write_table
 
 if TYPE_CHECKING:
-    from epitail.tables import Tables
+    from epitail.support.result_tables import Tables
 
 Snakemake = Any
 """The object that Snakemake hands to a script."""

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from epitail.arrays import Floats
 from epitail.data import CaseData
 from epitail.plots import marks
 from epitail.plots.lettering import fitted
@@ -18,6 +17,7 @@ from epitail.plots.results import Results
 from epitail.plots.scales import day_axis, day_label, from_zero
 from epitail.plots.style import legend, letter, panels, sheet
 from epitail.plots.summaries import case_types, intervals
+from epitail.support.arrays import Floats
 
 
 def observed_cases(data: CaseData) -> pd.DataFrame:

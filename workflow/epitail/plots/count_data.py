@@ -5,7 +5,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epitail.arrays import Ints
 from epitail.data import CountData
 from epitail.plots.lettering import fitted, region_names
 from epitail.plots.maps import amount_scale, choropleth, colour_bar, slimness
@@ -15,6 +14,7 @@ from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, period_axis, period_label
 from epitail.plots.style import legend, letter, sheet
 from epitail.plots.summaries import busiest, incidence, known_sum
+from epitail.support.arrays import Ints
 
 MOST_ROWS = 30
 

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epitail.arrays import Floats
 from epitail.plots import marks
 from epitail.plots.count_data import per_period
 from epitail.plots.lettering import fitted
@@ -14,6 +13,7 @@ from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, period_axis, period_label, root_axis
 from epitail.plots.style import legend, panels, sheet
 from epitail.plots.summaries import by_region, incidence
+from epitail.support.arrays import Floats
 
 
 def _plain(results: Results, table: str) -> Looks:

@@ -15,13 +15,13 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, Powe
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from epitail.arrays import Floats
 from epitail.data import Regions
 from epitail.plots.lettering import fitted, number
 from epitail.plots.palette import AMOUNTS, GREY, INK, LIGHT_GREY
 from epitail.plots.scales import root_ticks
 from epitail.plots.style import WIDTH, sheet
 from epitail.plots.summaries import outlines
+from epitail.support.arrays import Floats
 
 AMOUNT_COLOURS = LinearSegmentedColormap.from_list("amounts", AMOUNTS).with_extremes(bad=LIGHT_GREY)
 SIGNED_COLOURS = colormaps["RdBu_r"].with_extremes(bad=LIGHT_GREY)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from epitail.arrays import Floats
 from epitail.plots.palette import BLUE, GREY, INK, PARTS, Look
 from epitail.plots.scales import middles
+from epitail.support.arrays import Floats
 
 
 def band(ax: Axes, edges: Floats, lower: Any, upper: Any, label: str, colour: str = BLUE, alpha: float = 1.0) -> None:

@@ -5,7 +5,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epitail.arrays import Floats
 from epitail.data import CountData
 from epitail.plots import marks
 from epitail.plots.count_data import per_period
@@ -14,6 +13,7 @@ from epitail.plots.palette import GREY
 from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, period_axis
 from epitail.plots.style import headline, legend, panels
+from epitail.support.arrays import Floats
 
 _BANDS = {"95%": (0.025, 0.975, "#cce3f0"), "80%": (0.1, 0.9, "#99c7e0"), "50%": (0.25, 0.75, "#59a3cd")}
 

@@ -9,10 +9,10 @@ from matplotlib.dates import DAILY, MONTHLY, AutoDateLocator, date2num, num2date
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from epitail.arrays import Floats
 from epitail.calendar import Calendar
 from epitail.data import CaseData
 from epitail.plots.lettering import number, power_of_ten
+from epitail.support.arrays import Floats
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 

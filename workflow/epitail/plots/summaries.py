@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats, Ints
 from epitail.data import CaseData, CountData
+from epitail.support.arrays import Floats, Ints
 
 _MOST_TYPES = 6
 

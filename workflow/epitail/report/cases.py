@@ -6,9 +6,9 @@ from math import ceil
 
 from epitail.data import CaseData
 from epitail.plots.results import Results
+from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.models import Settings, estimates
 from epitail.report.page import Block, Facts, Sections
-from epitail.report.tables import Table, intervals, numbers, texts
 
 
 def _facts(data: CaseData) -> Facts:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from epitail.data import CountData
 from epitail.plots.results import Results
+from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.models import Settings, estimates
 from epitail.report.page import Block, Facts, Fold, Sections
-from epitail.report.tables import Table, intervals, numbers, texts
 
 _MOST_ALARMS = 200
 _SCORES = {"logs": "Log score", "rps": "RPS", "dss": "DSS", "ses": "Squared error"}

@@ -3,7 +3,7 @@
 import unicodedata
 from itertools import accumulate
 
-from epitail.report.tables import Symbol, Table
+from epitail.report.display import Symbol, Table
 
 _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},

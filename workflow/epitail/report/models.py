@@ -7,8 +7,8 @@ import pandas as pd
 
 from epitail.errors import listing
 from epitail.plots.results import Results
+from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.page import Block, Facts, Fold, Notice
-from epitail.report.tables import Table, intervals, numbers, texts
 
 Settings = Mapping[str, Mapping[str, str]]
 """By model, what `settings.stated` gives."""

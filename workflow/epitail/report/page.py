@@ -11,7 +11,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epitail.files import PathLike, write_text
-from epitail.report.tables import Table
+from epitail.report.display import Table
 
 _SHRINK = 0.66  # a figure has 200 pixels to the inch; at this size its letters are about those of the page
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats
 from epitail.data import CaseData, CountData, Regions
 from epitail.plots.palette import AMOUNTS, LIGHT_GREY, Looks, looks
 from epitail.plots.results import Results
 from epitail.plots.summaries import case_types, intervals, known_sum, outlines
 from epitail.report.page import Player, Sections
+from epitail.support.arrays import Floats
 
 _GRID = 2000  # the longer side of a map, in the whole numbers that its outlines are written in
 

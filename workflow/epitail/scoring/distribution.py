@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import betaincc, betaln, xlogy
 
-from epitail.arrays import Floats
+from epitail.support.arrays import Floats
 
 _POISSON = 1e-14  # a ψ at which every formula below equals its Poisson limit to rounding
 NARROW = 200.0

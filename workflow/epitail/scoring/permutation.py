@@ -3,8 +3,8 @@
 import numpy as np
 from tqdm import tqdm
 
-from epitail.arrays import Floats
-from epitail.seeds import stream
+from epitail.support.arrays import Floats
+from epitail.support.seeds import stream
 
 _SIGNS_AT_ONCE = 2_000_000
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epitail.arrays import Floats
+from epitail.support.arrays import Floats
 
 
 def pit_histogram(below: Floats, up_to: Floats, bins: int = 10) -> pd.DataFrame:

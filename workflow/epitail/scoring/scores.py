@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epitail.arrays import Floats
 from epitail.scoring.distribution import cdf, log_probability, positive
+from epitail.support.arrays import Floats
 
 LEVELS = np.array([0.01, 0.025, *np.round(np.arange(1, 20) * 0.05, 2), 0.975, 0.99])
 """The 23 quantile levels that forecast hubs ask for."""

@@ -1,0 +1,1 @@
+"""The likelihood of the case model, and the search for its maximum."""

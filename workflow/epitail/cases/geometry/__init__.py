@@ -1,0 +1,1 @@
+"""Integrals over the window, random places, and pairs of cases."""

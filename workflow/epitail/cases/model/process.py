@@ -1,0 +1,86 @@
+"""The point process at given parameters: its intensity, and the integrals of that over space and over time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epitail.cases.geometry.pairs import Events
+from epitail.cases.geometry.quadrature import Quadrature
+from epitail.cases.model.endemic import block_of
+from epitail.cases.model.terms import Terms
+from epitail.support.arrays import Floats, Ints
+
+_RAMPS = 1.02 ** -np.arange(500.0)  # a smooth G is taken as linear between these shares of the infectious period
+_DRAWN_CELLS = 2_000_000  # draws × cases at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """λ(t, s, k) = ν + Σ_j η_j g(t − t_j) f(|s − s_j|), given the cases in `terms`."""
+
+    terms: Terms
+    theta: Floats
+
+    @cached_property
+    def endemic_rate(self) -> Floats:
+        """ν per km² and day, (blocks, types, regions)."""
+        return self.terms.endemic.rate(self.terms.split(self.theta).endemic)
+
+    def at(self, points: Events, region: Ints) -> tuple[Floats, Floats]:
+        """The endemic and the epidemic part of λ at the points."""
+        terms, parts = self.terms, self.terms.split(self.theta)
+        eta, epidemic = terms.infectivity(self.theta), np.zeros(len(region))
+        for batch in terms.pair_search(points).batches() if terms.model.epidemic else []:
+            decay = terms.kernel.log(parts.kernel, batch.distance) + terms.time_kernel.log(parts.time_kernel, batch.lag)
+            epidemic[batch.targets] = batch.sum_by_target(eta[batch.source] * np.exp(decay))
+        return self.endemic_rate[block_of(terms.data, points.time), points.group, region], epidemic
+
+    def cumulative(self, time: Floats, quadrature: Quadrature) -> tuple[Floats, Floats]:
+        """The expected endemic and epidemic cases in the window from the start up to each time."""
+        endemic, data = self.terms.endemic, self.terms.data
+        by_block = (self.endemic_rate @ endemic.area).sum(axis=1) * endemic.days
+        bounds = np.append(data.block_starts, data.duration)
+        epidemic = self._epidemic_until(np.append(time, 0.0), quadrature)
+        return np.interp(time, bounds, np.append(0.0, by_block.cumsum())), epidemic[:-1] - epidemic[-1]
+
+    def _epidemic_until(self, time: Floats, quadrature: Quadrature) -> Floats:
+        """Σ_j η_j I_j G(t − t_j). G is a sum of ramps max(lag − knot, 0), each of which needs only running sums."""
+        terms, parts = self.terms, self.terms.split(self.theta)
+        g, order = terms.time_kernel, np.argsort(terms.events.time)
+        inner = terms.days * _RAMPS if g.names and not g.knots else [knot for knot in g.knots if knot < terms.days]
+        knots = np.union1d(inner, [0.0, terms.days])
+        slope_changes = np.diff(np.diff(g.integral(parts.time_kernel, knots)) / np.diff(knots), prepend=0, append=0)
+        force = terms.infectivity(self.theta) * (
+            quadrature.weights @ terms.kernel.integral(parts.kernel, quadrature.radii)
+        )
+        onset, force = terms.events.time[order], force[order]
+        running, moment = np.append(0.0, force.cumsum()), np.append(0.0, (force * onset).cumsum())
+        total = np.zeros(len(time))
+        for knot, change in zip(knots, slope_changes, strict=True):
+            earlier = onset.searchsorted(time - knot)
+            total += change * ((time - knot) * running[earlier] - moment[earlier])
+        return total
+
+
+def over_time(terms: Terms, theta: Floats) -> Floats:
+    """G_j, the integral of g over the part of each case's infectious period that was observed: (…, n)."""
+    integral = terms.time_kernel.integral(terms.split(theta).time_kernel, terms.infectious_span(terms.events.time))
+    return integral[..., len(terms.used) :] - integral[..., : len(terms.used)]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def mean_offspring(terms: Terms, quadrature: Quadrature, thetas: Floats) -> Floats:
+    """(draws, types): the mean of η_j G_j I_j over each type's observed cases, for each row of `thetas`."""
+    members = (terms.group[:, None] == np.arange(len(terms.types))) & (terms.events.time > 0)[:, None]
+    shares, means = members / members.sum(axis=0), []
+    for some in np.array_split(thetas, min(len(thetas), 1 + len(thetas) * len(terms.used) // _DRAWN_CELLS)):
+        in_space = terms.kernel.integral(terms.split(some).kernel, quadrature.radii) @ quadrature.weights.T
+        means.append((terms.infectivity(some) * over_time(terms, some) * in_space) @ shares)
+    return np.concatenate(means)
+
+
+def central_interval(draws: Floats) -> tuple[Floats, Floats]:
+    """The 2.5% and 97.5% quantiles down the rows. A draw that overflowed counts as huge."""
+    lower, upper = np.quantile(np.nan_to_num(draws, nan=1e300, posinf=1e300), [0.025, 0.975], axis=0)
+    return lower, upper

@@ -1,0 +1,93 @@
+"""What can be known to be wrong with a count model before it is fitted."""
+
+import numpy as np
+
+from epitail.counts.estimation.likelihood import Likelihood
+from epitail.counts.model.mean import Mean
+from epitail.errors import ModelError, listing
+from epitail.formulas import refuse_collinear
+from epitail.formulas.design import Design
+
+
+def checked_likelihood(mean: Mean, periods: int) -> Likelihood:
+    """The likelihood of the first `periods` periods, if the model can be fitted to them."""
+    likelihood = Likelihood(mean, periods)
+    refuse_unfit_data(likelihood)
+    _refuse_collinear_terms(likelihood)
+    return likelihood
+
+
+def _refuse_collinear_terms(likelihood: Likelihood) -> None:
+    used = likelihood.used.astype(float)
+    for part, design in likelihood.designs.items():
+        refuse_collinear(getattr(likelihood.mean.model, part), design.names, design.cross(used, design))
+        if part in likelihood.mean.model.effects and _spans_regions(design):
+            raise ModelError(
+                f"The {part} formula gives each region its own level, which leaves nothing for random intercepts. "
+                "Remove `random_effects`, or the term for the regions."
+            )
+
+
+def _spans_regions(design: Design) -> bool:
+    """As `0 + region` does, or an intercept if there is one region."""
+    regions, constant = design.shape[1], (np.ptp(design.by_time, axis=0) == 0).any()
+    return design.by_region.shape[1] + constant >= regions
+
+
+def refuse_unfit_data(likelihood: Likelihood) -> None:
+    """The counts must hold cases, and the model must be able to explain each of them."""
+    mean, rows = likelihood.mean, likelihood.rows
+    data = mean.data
+    if rows.stop <= rows.start or not likelihood.observations:
+        cause = "missing counts remove every term" if rows.stop > rows.start else "no period is left to model"
+        remedy = "Set the study's `fill_sources`." if rows.stop > rows.start else "Fit to more periods."
+        raise ModelError(f"Up to {data.calendar.label(rows.stop - 1)}, {cause}. {remedy}")
+    if not likelihood.y.any():
+        span = f"{data.labels[rows.start]} to {data.labels[rows.stop - 1]}"
+        raise ModelError(f"There is no case to model from {span}. Check the counts, or fit to more periods.")
+    if mean.model.neighbourhood and not mean.weights.base.any():
+        raise ModelError("No region has a neighbour. Check the map or the adjacency, or leave `neighbourhood` out.")
+    for name, feature in mean.weights.features.items():
+        if not feature.any():
+            raise ModelError(
+                f"All neighbours are equally far, so {name} cannot be estimated. Use `first_order` weights."
+            )
+    # With all rates at 1, a mean is zero only where it is zero for all coefficients.
+    process = mean.process(np.zeros(len(mean.names)), np.zeros(mean.effects_shape), rows)
+    possible = sum(process.parts(sum(likelihood.history[1:], likelihood.history[0])).values())
+    periods, regions = np.nonzero((likelihood.y > 0) & (possible == 0))
+    if len(periods):
+        cells = (
+            f"{data.regions.keys[i]} in {data.labels[rows.start + t]}" for t, i in zip(periods, regions, strict=True)
+        )
+        remedy = "Correct the offset: is a population zero?" if mean.model.endemic else "Add an `endemic` formula."
+        raise ModelError(f"The model gives no chance to the cases of region {listing(cells, 3)}. {remedy}")
+
+
+def left_out(likelihood: Likelihood) -> list[str]:
+    """A sentence on the terms that missing counts remove, if any."""
+    total = likelihood.y.size
+    missing = int(np.isnan(likelihood.mean.data.counts[likelihood.rows]).sum())
+    removed = total - likelihood.observations
+    if not removed:
+        return []
+    sentence = f"Missing counts remove {removed:,} of {total:,} terms"
+    if removed == missing:
+        return [f"{sentence}."]
+    return [
+        f"{sentence}: {missing:,} are missing themselves, and {removed - missing:,} more need a missing count as a "
+        "source. `fill_sources` would keep those."
+    ]
+
+
+def refuse_unknown_start(mean: Mean, first: int) -> None:
+    """A simulation from period `first` on needs every source before it."""
+    data = mean.data
+    if first < mean.model.lags.max_lag:
+        raise ModelError(f"A simulation needs {mean.model.lags.max_lag} observed periods before it. Start it later.")
+    if not mean.can_start(first):
+        unknown = np.isnan(mean.sources[first - mean.model.lags.max_lag : first]).any(axis=0)
+        raise ModelError(
+            f"A simulation from {data.calendar.label(first)} starts from counts that are missing in region "
+            f"{listing(np.array(data.regions.keys)[unknown], 4)}. Set the study's `fill_sources`, or start elsewhere."
+        )

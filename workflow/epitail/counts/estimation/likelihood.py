@@ -1,0 +1,178 @@
+"""The log-likelihood of a count model, with its analytic score and information."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epitail.counts.estimation.information import Arrowhead
+from epitail.counts.model.families import FAMILIES
+from epitail.counts.model.mean import Mean, Process, mix_lags
+from epitail.formulas.design import Design
+from epitail.support.arrays import Floats
+
+_TINY = 1e-100  # keeps y/μ at 0 where both are 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    """A linear predictor η = θ[where]'x + b[effect] on which the mean depends."""
+
+    design: Design
+    where: slice
+    effect: int | None
+    by_part: dict[str, Floats]
+    """∂(part)/∂η, for the parts that it moves."""
+
+    @cached_property
+    def slope(self) -> Floats:
+        """∂μ/∂η."""
+        first, *others = self.by_part.values()
+        return sum(others, first)
+
+
+class Likelihood:
+    """The likelihood of the first `periods` periods. No later count is ever read."""
+
+    def __init__(self, mean: Mean, periods: int) -> None:
+        self.mean, self.rows = mean, slice(mean.model.first_period, periods)
+        counts = mean.data.counts[self.rows]
+        self.used = mean.defined[self.rows] & ~np.isnan(counts)
+        self.observations = int(np.count_nonzero(self.used))
+        self.y = np.ascontiguousarray(np.where(self.used, counts, 0.0))
+        self.family = FAMILIES[mean.model.family](self.y, mean.groups)
+        self.history = mean.history(self.rows)
+        self.designs = {part: design.rows(self.rows) for part, design in mean.designs.items()}
+        self.dispersion = mean.dispersion.rows(self.rows)
+        self.constant = Design.constant(*self.y.shape)
+
+    def at(self, coefficients: Floats, effects: Floats) -> "Point":
+        """One pass over the data. The log-likelihood is −inf where a step has left the range of floats."""
+        with np.errstate(all="ignore"):
+            process = self.mean.process(coefficients, effects, self.rows)
+            if self.observations < self.y.size:
+                for rate in process.rates.values():
+                    rate *= self.used
+            earlier = mix_lags(process.lag_weights, self.history)
+            parts = process.parts(earlier)
+            first, *others = parts.values()
+            mu = first + _TINY
+            for part in others:
+                mu += part
+            loglik = float(self.family.loglik(mu, process.psi))
+        loglik = loglik if np.isfinite(loglik) else -np.inf
+        return Point(self, coefficients, effects, process, earlier, parts, mu, loglik)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The likelihood at given parameters. Its derivatives are computed only when asked for."""
+
+    likelihood: Likelihood
+    coefficients: Floats
+    effects: Floats
+    process: Process
+    earlier: Floats
+    parts: dict[str, Floats]
+    mu: Floats
+    loglik: float
+
+    def _theta(self, component: str) -> Floats:
+        return self.coefficients[self.likelihood.mean.slices[component]]
+
+    @cached_property
+    def _weight_slopes(self) -> list[Floats]:
+        return self.likelihood.mean.weights.gradient(self._theta("weights"), self.process.weights)
+
+    @cached_property
+    def _lag_slopes(self) -> list[Floats]:
+        return self.likelihood.mean.lags.gradient(self._theta("lags"), self.process.lag_weights[None])
+
+    @cached_property
+    def _channels(self) -> list[_Channel]:
+        """The parts first, then each parameter of the weights and of the lags."""
+        likelihood, mean = self.likelihood, self.likelihood.mean
+        effects = {str(part): k for k, part in enumerate(mean.model.effects)}
+        channels = [
+            _Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
+            for part, design in likelihood.designs.items()
+        ]
+        shapes: list[dict[str, Floats]] = [
+            {"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes
+        ]
+        for u in self._lag_slopes:
+            moved = self.process.parts(mix_lags(u[0], likelihood.history))
+            shapes.append({part: slope for part, slope in moved.items() if part != "endemic"})
+        for k, by_part in enumerate(shapes, mean.slices["weights"].start):
+            channels.append(_Channel(likelihood.constant, slice(k, k + 1), None, by_part))
+        return channels
+
+    def derivatives(self, observed: bool = True) -> Arrowhead:
+        """The score, and the information Σ_ti (−l_μμ ∇μ∇μ' − l_μ ∇²μ) as observed or else as expected.
+
+        Each part is exp(its predictor) times a source, so its second derivatives repeat its first ones.
+        """
+        likelihood, channels = self.likelihood, self._channels
+        slopes = likelihood.family.derivatives(self.mu, self.process.psi, observed)
+        result = Arrowhead.zeros(len(self.coefficients), *self.effects.shape)
+        dispersion = _Channel(likelihood.dispersion, likelihood.mean.slices["dispersion"], None, {})
+        part_names = [*likelihood.designs, *[""] * len(channels)]
+        for k, channel in enumerate(channels):
+            score_by_cell = slopes.mean * channel.slope
+            result.score[channel.where] = channel.design.sum(score_by_cell)
+            if channel.effect is not None:
+                result.effects_score[:, channel.effect] = np.ones(len(score_by_cell)) @ score_by_cell
+            weighted = slopes.mean_mean * channel.slope
+            for other in channels[k:]:
+                weight = weighted * other.slope
+                if observed and part_names[k] in other.by_part:
+                    weight -= score_by_cell if other is channel else slopes.mean * other.by_part[part_names[k]]
+                _add(result, channel, other, weight)
+            if slopes.mean_dispersion is not None:
+                _add(result, channel, dispersion, slopes.mean_dispersion * channel.slope)
+        result.score[dispersion.where] = slopes.dispersion
+        result.shared[dispersion.where, dispersion.where] = np.diag(slopes.dispersion_dispersion)
+        if observed:
+            self._add_curvature_of_sources(result, slopes.mean)
+        return result
+
+    def _add_curvature_of_sources(self, result: Arrowhead, first: Floats) -> None:
+        """−Σ_ti l_μ ∂²μ in the parameters of the weights and the lags, by the chain rule through w and through u."""
+        mean, process, history = self.likelihood.mean, self.process, self.likelihood.history
+        of_weights, of_lags = mean.slices["weights"], mean.slices["lags"]
+        if not (self._weight_slopes or self._lag_slopes):
+            return
+        inflow = first * process.rates["neighbourhood"] if "neighbourhood" in process.rates else None
+        if inflow is not None and self._weight_slopes:
+            result.shared[of_weights, of_weights] -= mean.weights.curvature(
+                self._theta("weights"), process.weights, self._weight_slopes, self.earlier.T @ inflow
+            )
+            for k, u in enumerate(self._lag_slopes, of_lags.start):
+                gradient = mix_lags(u[0], history).T @ inflow
+                result.shared[k, of_weights] -= [np.vdot(gradient, w) for w in self._weight_slopes]
+                result.shared[of_weights, k] = result.shared[k, of_weights]
+        if self._lag_slopes:
+            back = first * process.rates.get("autoregressive", 0.0)
+            if inflow is not None:
+                back += inflow @ process.weights.T
+            gradient = np.array([[np.vdot(back, counts) for counts in history]])
+            result.shared[of_lags, of_lags] -= mean.lags.curvature(
+                self._theta("lags"), process.lag_weights[None], self._lag_slopes, gradient
+            )
+
+
+def _add(result: Arrowhead, one: _Channel, other: _Channel, weight: Floats) -> None:
+    """Enter Σ_ti weight_ti ∇η_one ∇η_other' into the information."""
+    steady = other.design.steady
+    by_region = one.design.sum_by_region(weight)
+    block = one.design.cross(weight, other.design) if steady is None else by_region.T @ steady
+    result.shared[one.where, other.where], result.shared[other.where, one.where] = block, block.T
+    if other.effect is not None:
+        result.border[:, other.effect, one.where] = by_region
+    if one.effect is not None:
+        total = np.ones(len(weight)) @ weight
+        if other is not one:
+            mixed = other.design.sum_by_region(weight) if steady is None else total[:, None] * steady
+            result.border[:, one.effect, other.where] = mixed
+        if other.effect is not None:
+            result.blocks[:, one.effect, other.effect] = result.blocks[:, other.effect, one.effect] = total

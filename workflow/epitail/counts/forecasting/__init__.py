@@ -1,0 +1,1 @@
+"""Forecasts of counts: rolling, held back and beyond the data."""

@@ -1,0 +1,119 @@
+"""Log-likelihoods of counts y with mean μ, and their derivatives in μ and log ψ.
+
+A cell with y = 0 and μ = 0 adds nothing to any sum, which is how cells are left out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import digamma, gammaln, zeta
+
+from epitail.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Derivatives:
+    """Derivatives by cell, (T, I), or summed by region or group."""
+
+    mean: Floats
+    """∂l/∂μ."""
+    mean_mean: Floats
+    """−∂²l/∂μ²."""
+    dispersion: Floats
+    """∂l/∂log ψ by group."""
+    dispersion_dispersion: Floats
+    """−∂²l/∂(log ψ)² by group."""
+    mean_dispersion: Floats | None = None
+    """−∂²l/∂μ∂log ψ; None where it is zero."""
+
+
+def rising_terms(y: Floats, psi: Floats) -> tuple[Floats, Floats, Floats]:
+    """G = Σ_{j<y} log(1 + jψ) = log Γ(y + 1/ψ) − log Γ(1/ψ) + y log ψ, and two derivatives in log ψ.
+
+    The gamma functions cancel as ψ → 0, so Stirling's series takes over there.
+    """
+    r, x = 1 / psi, y * psi
+    gap, tail = digamma(y + r) - digamma(r), zeta(2, y + r) - zeta(2, r)
+    exact = (gammaln(y + r) - gammaln(r) - y * np.log(r), y - r * gap, r * gap + r * r * tail)
+    log, share = np.log1p(x), x / (1 + x)
+    series = (
+        (y + r - 0.5) * log - y - psi * share / 12,
+        y - r * log - share / 2 - psi * share * (2 - share) / 12,
+        r * (log - share) - share * (1 - share) / 2 - psi * share * (4 - 5 * share + 2 * share**2) / 12,
+    )
+    value, slope, curvature = np.where(psi < 1e-3, series, exact)
+    return value, slope, curvature
+
+
+class Poisson:
+    """l = y log μ − μ − log y!."""
+
+    def __init__(self, y: Floats, groups: Floats) -> None:
+        """`y` is (T, I); `groups` is the (I, groups) indicator of the regions that share a ψ."""
+        self.y, self.groups = y, groups
+        self._cells = np.flatnonzero(y > 0)
+        self._positive = y.take(self._cells)
+        self._constant = -gammaln(self._positive + 1).sum()
+
+    def _shared_terms(self, mu: Floats) -> float:
+        return self._constant + self._positive @ np.log(mu.take(self._cells))
+
+    def loglik(self, mu: Floats, psi: Floats) -> float:
+        return self._shared_terms(mu) - mu.sum()
+
+    def derivatives(self, mu: Floats, psi: Floats, observed: bool) -> Derivatives:
+        """Second derivatives as observed, or else their expectations."""
+        ratio = self.y / mu
+        return Derivatives(ratio - 1, (ratio if observed else 1) / mu, np.empty(0), np.empty(0))
+
+
+class NegativeBinomial(Poisson):
+    """l = G(y, ψ) + y log μ − (y + 1/ψ) log(1 + ψμ) − log y!, with the variance μ(1 + ψμ)."""
+
+    def __init__(self, y: Floats, groups: Floats) -> None:
+        super().__init__(y, groups)
+        # G is needed only at the distinct counts of each group.
+        group = groups.argmax(axis=1)[self._cells % y.shape[1]]
+        distinct, self._repeats = np.unique(self._positive * groups.shape[1] + group, return_counts=True)
+        self._distinct, self._group = distinct // groups.shape[1], (distinct % groups.shape[1]).astype(int)
+        self._member = groups.argmax(axis=0)
+        self._ones = np.ones(len(y))
+        self._totals = self._ones @ y
+        self._last: tuple[Floats, Floats, Floats] | None = None
+
+    def _spread(self, psi: Floats) -> Floats:
+        """ψ to multiply a field by; one number is quicker than a row of them."""
+        return psi[0] if len(self._member) == 1 else psi
+
+    def _terms(self, mu: Floats, psi: Floats) -> tuple[Floats, Floats]:
+        """The (3, groups) sums of G and its derivatives, and log(1 + ψμ); kept from `loglik` for `derivatives`."""
+        if self._last is None or self._last[0] is not mu:
+            terms = rising_terms(self._distinct, psi[self._member][self._group])
+            sums = np.array(
+                [np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms], float
+            )
+            self._last = mu, sums, np.log1p(self._spread(psi) * mu)
+        return self._last[1:]
+
+    def loglik(self, mu: Floats, psi: Floats) -> float:
+        rising, log = self._terms(mu, psi)
+        return self._shared_terms(mu) + rising[0].sum() - np.vdot(self.y, log) - (self._ones @ log) @ (1 / psi)
+
+    def derivatives(self, mu: Floats, psi: Floats, observed: bool) -> Derivatives:
+        """With w = 1/(1 + ψμ) and e = (y − μ)·w: ∂l/∂μ = e/μ and ∂l/∂log ψ = G' + log(1 + ψμ)/ψ − y + e."""
+        rising, log = self._terms(mu, psi)
+        psi = self._spread(psi)
+        w = 1 / (1 + psi * mu)
+        residual = (self.y - mu) * w
+        first = residual / mu
+        spare = (self._ones @ log) / psi - self._totals + self._ones @ residual
+        score = rising[1] + spare @ self.groups
+        if not observed:  # the information on log ψ is that of a normal variable with this variance
+            return Derivatives(first, w / mu, score, (self._ones @ (1 - w) ** 2 / 2) @ self.groups)
+        damped = w * psi
+        mixed = residual * damped
+        curvature = (self._ones @ log) / psi - np.einsum("ti,ti->i", mu, w - mixed)
+        return Derivatives(first, (w + first) / mu + first * damped, score, curvature @ self.groups - rising[2], mixed)
+
+
+FAMILIES = {"poisson": Poisson, "negative_binomial": NegativeBinomial}

@@ -1,0 +1,195 @@
+"""The conditional mean of the counts. Fitting, prediction and simulation all go through `Process.parts`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epitail.config.count_models import CountModel
+from epitail.counts.model import neighbourhood_weights
+from epitail.counts.model.lag_weights import lag_weighting
+from epitail.counts.model.parametric_weights import Weighting
+from epitail.data import CountData
+from epitail.errors import ModelError, did_you_mean, listing
+from epitail.formulas import Grid, grid_design
+from epitail.formulas.design import Design
+from epitail.support.arrays import Bools, Floats
+
+_MAX_LINKED_REGIONS = 10_000  # 0.8 GB a matrix
+_MAX_COEFFICIENTS = 7_000
+
+
+def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
+    """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
+    if len(history) == 1:
+        return history[0]
+    return sum(
+        (u * earlier for u, earlier in zip(lag_weights[1:], history[1:], strict=True)), lag_weights[0] * history[0]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A model with its parameters plugged in, on a stretch of n periods."""
+
+    rates: dict[str, Floats]
+    """ν, λ and φ by part, each (n, I)."""
+    weights: Any
+    """(I, I), dense or sparse; empty without a neighbourhood part."""
+    lag_weights: Floats
+    """(L,)."""
+    psi: Floats
+    """(I,); zero for the Poisson family."""
+
+    def parts(self, earlier: Floats, period: int | slice = slice(None)) -> dict[str, Floats]:
+        """The summands of μ_it = λ_it Z_it + φ_it Σ_j w_ji Z_jt + ν_it, where Z = `earlier` comes from `mix_lags`.
+
+        Z is (n, I) for all periods, or (simulations, I) for one.
+        """
+        parts = {name: rate[period] for name, rate in self.rates.items()}
+        if "autoregressive" in parts:
+            parts["autoregressive"] = parts["autoregressive"] * earlier
+        if "neighbourhood" in parts:
+            parts["neighbourhood"] = parts["neighbourhood"] * (earlier @ self.weights)
+        return parts
+
+
+def formula_grid(data: CountData, periods: int) -> Grid:
+    """What formulas see in the first `periods` periods, which may reach past the counts."""
+    calendar = data.calendar
+    covariates = {
+        name: np.vstack([known[:periods], np.full((max(periods - len(known), 0), known.shape[1]), np.nan, known.dtype)])
+        for name, known in data.covariates.items()
+    }
+    labels = data.labels if periods == data.periods else calendar.labels(periods)
+    clock = calendar.season_clock(periods, data.period)
+    return Grid(pd.DataFrame(calendar.variables(periods)), data.regions.table, labels, covariates, data.period, clock)
+
+
+def _dispersion_groups(data: CountData, model: CountModel) -> tuple[list[str], Floats]:
+    """The names of the ψs, and the (I, groups) indicator of which region has which."""
+    table, column = data.regions.table, model.dispersion_by
+    if model.family == "poisson":
+        return [], np.empty((len(table), 0))
+    if column is None:
+        return ["psi"], np.ones((len(table), 1))
+    if column not in table:
+        hint = did_you_mean(column, table) or f" Use one of: {listing(table)}."
+        raise ModelError(f"`dispersion_by` names {column!r}, which is no column of the regions.{hint}")
+    codes, levels = pd.factorize(table[column], sort=True)
+    if (codes < 0).any():
+        raise ModelError(f"Region {listing(table['region'][codes < 0])} has no {column!r}. Give every region one.")
+    names = [f"psi[{level:g}]" if isinstance(level, float) else f"psi[{level}]" for level in levels]
+    return names, np.eye(len(levels))[codes]
+
+
+class Mean:
+    """A model laid out on a data set: its designs, weights and coefficients, for the data and `ahead` more periods.
+
+    The coefficients are those of the parts, then of the weights, the lags and log ψ.
+    """
+
+    def __init__(self, data: CountData, model: CountModel, ahead: int = 0) -> None:
+        self.data, self.model = data, model
+        periods, regions = data.periods + ahead, len(data.regions)
+        if data.periods <= model.first_period:
+            raise ModelError(f"The model conditions on {model.first_period} periods, and that is all. Add more counts.")
+        grid, modelled = formula_grid(data, periods), slice(model.first_period, None)
+        self.designs: dict[str, Design] = {
+            part: grid_design(getattr(model, part), grid, modelled, data.periods) for part in model.parts
+        }
+        for part, design in self.designs.items():
+            if not design and "offset(" not in getattr(model, part):
+                raise ModelError(f"`{part}: 0` has nothing to estimate, and fixes that rate at 1. Leave the key out.")
+        if not any(self.designs.values()):
+            raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
+        self.weights = Weighting(np.empty((0, 0)), False)
+        if model.neighbourhood:
+            if regions > _MAX_LINKED_REGIONS:
+                raise ModelError(
+                    f"Weights between {regions:,} regions do not fit in memory; the limit is "
+                    f"{_MAX_LINKED_REGIONS:,}. Merge regions, or leave `neighbourhood` out."
+                )
+            self.weights = neighbourhood_weights.FORMS[model.weights.form](data, model.weights)
+        self.lags = lag_weighting(model.lags)
+        names, self.groups = _dispersion_groups(data, model)
+        self.dispersion = Design.of_groups(names, periods, self.groups)
+        terms = {part: design.names for part, design in self.designs.items()}
+        terms |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
+        self.names = [(component, term) for component in terms for term in terms[component]]
+        if len(self.names) > _MAX_COEFFICIENTS:
+            raise ModelError(
+                f"The model has {len(self.names):,} coefficients; the limit is {_MAX_COEFFICIENTS:,}. "
+                "Use `random_effects` in place of a term for each region."
+            )
+        ends = np.cumsum([len(each) for each in terms.values()])
+        self.slices = {name: slice(end - len(terms[name]), end) for name, end in zip(terms, ends, strict=True)}
+        self.effects_shape = (regions, len(model.effects))
+
+    def process(self, coefficients: Floats, effects: Floats, rows: slice) -> Process:
+        """Plug in the coefficients and the (I, k) random intercepts."""
+        own = {name: coefficients[where] for name, where in self.slices.items()}
+        intercepts: dict[str, Floats] = dict(zip(self.model.effects, effects.T, strict=True))
+        return Process(
+            {
+                part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0))
+                for part, design in self.designs.items()
+            },
+            self.weights.operator(own["weights"]),
+            self.lags.matrix(own["lags"])[0],
+            self.groups @ np.exp(own["dispersion"]),
+        )
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """How far the column of each coefficient varies; 1 for those of the weights, the lags and ψ."""
+        ranges = np.ones(len(self.names))
+        for part, design in self.designs.items():
+            in_time, in_space = np.ptp(design.by_time, axis=0), np.ptp(design.by_region, axis=0)
+            ranges[self.slices[part]] = [*in_time, *in_space, *np.ptp(design.by_both, axis=(1, 2))]
+        return ranges
+
+    @cached_property
+    def sources(self) -> Floats:
+        """(T, I): the counts as sources, filled in as the data say, from the past only; NaN where still unknown."""
+        counts = self.data.counts
+        if self.data.fill_sources == "carry_forward":
+            counts = pd.DataFrame(counts).ffill().to_numpy()
+        return counts if self.data.fill_sources == "none" else np.nan_to_num(counts)
+
+    @cached_property
+    def _known_sources(self) -> Floats:
+        return np.ascontiguousarray(np.nan_to_num(self.sources))
+
+    def history(self, rows: slice) -> list[Floats]:
+        """For each lag, the (n, I) sources of the periods `rows`, with 0 for those unknown."""
+        return [
+            self._known_sources[rows.start - lag : rows.stop - lag] for lag in range(1, self.model.lags.max_lag + 1)
+        ]
+
+    @cached_property
+    def defined(self) -> Bools:
+        """(T + 1, I): whether every source that a cell's mean needs is known."""
+        unknown = np.zeros((self.data.periods + 1, len(self.data.regions)), dtype=bool)
+        for lag in range(1, self.model.lags.max_lag + 1):
+            unknown[lag:] |= np.isnan(self.sources[: len(unknown) - lag])
+        undefined = unknown & bool(self.model.autoregressive)
+        if self.model.neighbourhood and unknown.any():
+            undefined |= unknown.astype(float) @ self.weights.base > 0
+        undefined[: self.model.first_period] = True
+        return ~undefined
+
+    def can_start(self, first: int) -> bool:
+        """Whether the counts that a simulation from period `first` on starts from are all known."""
+        return (
+            self.model.parts == ["endemic"] or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
+        )
+
+    def expected(self, coefficients: Floats, effects: Floats, rows: slice) -> tuple[dict[str, Floats], Floats]:
+        """The parts of the mean given the counts before each period, NaN where one is missing; and ψ."""
+        process = self.process(coefficients, effects, rows)
+        parts = process.parts(mix_lags(process.lag_weights, self.history(rows)))
+        return {name: np.where(self.defined[rows], part, np.nan) for name, part in parts.items()}, process.psi

@@ -1,0 +1,25 @@
+"""Arrays over periods and regions as tidy tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epitail.data import CountData
+from epitail.support.arrays import Ints
+
+
+def by_period(data: CountData, first: int, **columns: Any) -> pd.DataFrame:
+    """t, period and date (the first day; empty without dates), then the (n,) `columns`, from period `first` on."""
+    periods, calendar = range(first, first + len(next(iter(columns.values())))), data.calendar
+    dates = [calendar.start(t).isoformat() if calendar.dated else None for t in periods]
+    return pd.DataFrame({"t": periods, "period": [calendar.label(t) for t in periods], "date": dates, **columns})
+
+
+def by_cell(data: CountData, first: int, only: Ints | slice = slice(None), /, **columns: Any) -> pd.DataFrame:
+    """t, period and region, then the `columns`, which broadcast to the first one's (n, I); for all or `only` some."""
+    shape = np.shape(next(iter(columns.values())))
+    labels = np.array([data.calendar.label(first + t) for t in range(shape[0])], dtype=object)
+    keys = {"t": first + np.arange(shape[0])[:, None], "period": labels[:, None]}
+    cells = keys | {"region": np.array(data.regions.keys, dtype=object)} | columns
+    return pd.DataFrame({name: np.broadcast_to(values, shape)[:, only].ravel() for name, values in cells.items()})

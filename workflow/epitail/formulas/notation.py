@@ -1,0 +1,129 @@
+"""The language of formulas: formulaic's notation, plus `season()`, `offset()` and `lag()`."""
+
+import ast
+import re
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epitail.errors import ModelError, did_you_mean, listing
+from epitail.support.arrays import Floats
+
+CLOCK = "_season_clock"
+"""The hidden variable that `season()` reads."""
+_ALONG_ROWS = {"shift", "diff", "rolling", "cumsum", "roll"}
+
+
+def parse_terms(formula: str, known: Collection[str]) -> dict[Any, set[str]]:
+    """The formula's terms, each with the variables that it reads."""
+    from formulaic import Formula, SimpleFormula
+
+    try:
+        parsed = Formula(formula)
+    except Exception as error:  # formulaic passes on whatever Python's parser raises
+        raise ModelError(f"The formula `{formula}` cannot be read: {_first_line(error)} Correct it.") from None
+    if not isinstance(parsed, SimpleFormula):
+        raise ModelError(f"The formula `{formula}` has a `~` or a `|`. Give only its right-hand side, as in `1 + t`.")
+    terms = {term: {name for factor in term.factors for name in _variables(factor, known)} for term in parsed}
+    for name in sorted(set().union(*terms.values()) - {*known, CLOCK}):
+        hint = did_you_mean(name, known) or f" Use one of: {listing(sorted(known), 20)}."
+        raise ModelError(f"The formula `{formula}` has the unknown variable {name!r}.{hint}")
+    return terms
+
+
+def _variables(factor: Any, known: Collection[str]) -> set[str]:
+    from formulaic.transforms import TRANSFORMS
+
+    if factor.eval_method.value != "python":
+        return {factor.expr} if factor.eval_method.value == "lookup" else set()
+    quoted = re.findall(r"`([^`]*)`", factor.expr)
+    nodes = list(ast.walk(ast.parse(re.sub(r"`[^`]*`", "0", factor.expr))))
+    if any(isinstance(node, ast.BitXor) for node in nodes):
+        raise ModelError(f"In `{factor.expr}`, Python would read `^` as exclusive or. Write `**` for a power.")
+    if along := _ALONG_ROWS.intersection(getattr(node, "attr", "") for node in nodes):
+        raise ModelError(f"In `{factor.expr}`, {min(along)}() would run across regions. Use `lag()`, or a covariate.")
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    called = {call.func.id for call in calls if isinstance(call.func, ast.Name)}
+    quoted += [ast.literal_eval(call.args[0]) for call in calls if getattr(call.func, "id", "") == "Q"]
+    names = {node.id for node in nodes if isinstance(node, ast.Name)} - called - ({"pi", *TRANSFORMS} - set(known))
+    return names | set(quoted) | ({CLOCK} if "season" in called else set())
+
+
+def _first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".") + "."
+
+
+def is_offset(term: Any) -> bool:
+    return any(factor.expr.startswith("offset(") for factor in term.factors)
+
+
+def _context(frame: pd.DataFrame, default_period: float | None, stride: int) -> dict[str, Any]:
+    def season(harmonics: int = 1, period: float | None = None) -> dict[str, Floats]:
+        """sin(2πkt / period) and cos(2πkt / period) for k = 1…harmonics."""
+        length, suffix = (default_period, "") if period is None else (period, f"_{period:g}")
+        if length is None:
+            raise ValueError("the length of a season is unknown; set the study's `period`")
+        if not isinstance(harmonics, int) or not 1 <= harmonics < length / 2:
+            raise ValueError(f"season() takes a whole number of waves, from 1 to below {length / 2:g}")
+        angle = 2 * np.pi * frame[CLOCK].to_numpy() / length
+        waves = range(1, harmonics + 1)
+        return {f"{wave.__name__}{k}{suffix}": wave(k * angle) for k in waves for wave in (np.sin, np.cos)}
+
+    def lag(values: Any, periods: int = 1) -> Floats:
+        """The value of the same region so many periods earlier."""
+        if not stride or not isinstance(periods, int) or periods < 1:
+            raise ValueError("lag() takes a number that varies by period, and a whole number of periods from 1")
+        return np.concatenate([np.full(periods * stride, np.nan), np.asarray(values, dtype=float)])[: len(frame)]
+
+    functions = {"sin": np.sin, "cos": np.cos, "sqrt": np.sqrt, "log1p": np.log1p, "abs": np.abs, "pi": np.pi}
+    return {**functions, "season": season, "lag": lag, "offset": lambda values: np.asarray(values, dtype=float)}
+
+
+def _explain(error: Exception) -> str:
+    from formulaic.errors import DataMismatchWarning
+
+    cause = error.__cause__ if isinstance(error.__cause__, Exception) else error
+    if isinstance(cause, DataMismatchWarning):
+        levels = re.sub(r"np\.\w+\((.*?)\)", r"\1", str(cause).partition("{")[2].partition("}")[0])
+        return f"The category {levels} is new, so it has no coefficient. Use the variable as a number, or leave it out."
+    if "extend beyond" in str(cause):
+        return "A spline is asked for beyond its knots. Give `bs()` the argument `extrapolation='clip'` or `'extend'`."
+    return f"{_first_line(cause)} Correct it."
+
+
+def evaluate_terms(
+    formula: str,
+    terms: list[Any],
+    frame: pd.DataFrame,
+    period: float | None,
+    trained: int | None = None,
+    stride: int = 0,
+) -> dict[Any, dict[str, Floats]]:
+    """Each term's columns. Levels, centres and knots are learnt from the first `trained` rows.
+
+    `stride` is the number of rows that a period has, or 0 if the rows do not run through the periods.
+    """
+    from formulaic import SimpleFormula
+    from formulaic.errors import DataMismatchWarning
+
+    known = frame.iloc[:trained]
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="error", category=DataMismatchWarning):
+            options = {"context": _context(known, period, stride), "output": "numpy", "na_action": "ignore"}
+            matrix = SimpleFormula(terms).get_model_matrix(known, **options)
+            values = as_fitted = np.asarray(matrix, dtype=float)
+            if len(known) < len(frame):
+                matrix = matrix.model_spec.get_model_matrix(frame, context=_context(frame, period, stride))
+                values = np.asarray(matrix, dtype=float)
+    except Exception as error:  # a formula is the user's code, and may raise anything
+        raise ModelError(f"The formula `{formula}` cannot be evaluated: {_explain(error)}") from None
+    if values is not as_fitted and not np.allclose(values[: len(known)], as_fitted, 1e-9, 1e-12, equal_nan=True):
+        raise ModelError(
+            f"The formula `{formula}` takes a summary of a column, such as its mean, which changes as rows are added "
+            "for a forecast. Use `center()` or `scale()`, which remember it, or write the number."
+        )
+    names = [re.sub(r"season\([^\[]*\)\[(\w[\w.]*)\]", r"\1", name) for name in matrix.model_spec.column_names]
+    return {term: {names[k]: values[:, k] for k in where} for term, where in matrix.model_spec.term_indices.items()}

@@ -1,0 +1,189 @@
+"""A table of text cells under a header, which knows where each cell stands in the user's file."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from epitail.errors import InputError, did_you_mean, listing
+from epitail.inputs.cells.words import fold, usual
+from epitail.inputs.reading import Reading
+from epitail.support.arrays import Bools, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The cells of one column, or of a part of the header."""
+
+    file: str
+    header: str
+    words: list[str]
+    """The distinct texts, in the order in which they appear."""
+    index: Ints
+    """Each cell's position in `words`."""
+    place: Callable[[int], str]
+    """Where a cell stands."""
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.array(self.words, dtype=object)[self.index]
+
+    def error(self, word: int, cause: str, remedy: str) -> InputError:
+        """An error at the first cell that holds this one of `words`."""
+        return InputError(self.file, self.place(int(np.argmax(self.index == word))), cause, remedy)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    file: str
+    header: list[str]
+    codes: Ints
+    """(rows, columns) positions in `words`; 0 is an empty cell."""
+    words: pa.Array
+    lines: Ints
+    """Each row's number in the file."""
+    reading: Reading
+    header_line: int = 0
+    """0 if the header is no row of the file, as in Parquet."""
+    positions: Sequence[int] = ()
+    """Each column's number in a sheet, from 0."""
+    separator: str | None = None
+    sheet: str | None = None
+    title: str = ""
+    """The text above the header."""
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    """The order of the levels of categorical columns."""
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.header))
+
+    @cached_property
+    def folded(self) -> list[str]:
+        return [fold(name) for name in self.header]
+
+    def keep(self, rows: Bools | Ints) -> "Table":
+        return replace(self, codes=self.codes[rows], lines=self.lines[rows])
+
+    def without(self, column: int) -> "Table":
+        kept = [k for k in self.columns if k != column]
+        positions = [self.positions[k] for k in kept] if self.positions else ()
+        return replace(self, header=[self.header[k] for k in kept], codes=self.codes[:, kept], positions=positions)
+
+    def emptied(self, cells: Bools, columns: Sequence[int]) -> "Table":
+        codes = self.codes.copy()
+        codes[:, columns] *= ~cells
+        return replace(self, codes=codes)
+
+    def distinct(self, columns: Sequence[int]) -> tuple[pd.Series, Ints]:
+        """The distinct texts of these columns, and the (rows, columns) positions among them."""
+        index, codes = pd.factorize(self.codes[:, columns].ravel())
+        return pd.Series(self.words.take(codes), dtype="str"), index.reshape(len(self), len(columns))
+
+    def cell(self, row: int, column: int) -> str:
+        return str(self.words[int(self.codes[row, column])].as_py())
+
+    def labels(self, column: int) -> Labels:
+        words, index = self.distinct([column])
+        return Labels(self.file, self.header[column], words.tolist(), index[:, 0], lambda row: self.place(row, column))
+
+    def header_labels(self, columns: Sequence[int]) -> Labels:
+        index, words = pd.factorize(np.array([self.header[k] for k in columns], dtype=object))
+        return Labels(self.file, "", list(words), index, lambda k: self.place(None, columns[k]))
+
+    def find(self, *kinds: str) -> list[int]:
+        """The columns whose header is a usual word for one of these kinds, the likeliest first."""
+        rank = [word for kind in kinds for word in usual(kind)]
+        found = (k for k in self.columns if self.folded[k] in rank and k not in self._region_codes)
+        return sorted(found, key=lambda k: rank.index(self.folded[k]))
+
+    @cached_property
+    def _region_codes(self) -> set[int]:
+        """Among headers such as `RJ`, `RS` and `SE`, the last two are states, not words for a key and a week.
+
+        One that comes first, or beside the year, can still be such a word.
+        """
+        codes = {k for k in self.columns if re.fullmatch("[A-Z]{2}", self.header[k])}
+        first = min(codes, default=0)
+        is_word = first == 0 or self.folded[first - 1] in usual("year")
+        return codes - ({first} if is_word else set()) if len(codes) > 2 else set()
+
+    def named(self, name: str | None) -> int | None:
+        """The column with this header, in any letter case."""
+        if name is None:
+            return None
+        found = [k for k in self.columns if self.header[k] == name]
+        found = found or [k for k in self.columns if self.folded[k] == fold(name)]
+        if len(found) > 1:
+            raise self.error(f"{len(found)} columns are named {name!r}.", "Rename or remove one.", column=found[1])
+        return found[0] if found else None
+
+    def require(self, name: str, key: str) -> int:
+        """The column that a key of the settings names."""
+        if (column := self.named(name)) is None:
+            hint = did_you_mean(name, self.header) or f" It has {self.listed(self.columns)}."
+            raise self.header_error(f"There is no column {name!r}.{hint}", f"Correct `{key}`.")
+        return column
+
+    def listed(self, columns: Sequence[int]) -> str:
+        return listing(quoted(self.header[k]) for k in columns)
+
+    def place(self, row: int | None, column: int | None = None) -> str:
+        """Of a cell, a row, or with `row` None the header."""
+        line = self.header_line if row is None else self.lines[row]
+        if self.sheet is not None:
+            cell = f"row {line}" if column is None else f"cell {_letters(self.positions[column])}{line}"
+            return f"sheet {self.sheet!r}, {cell}"
+        place = f"{'line' if self.separator else 'row'} {line}" if line else "header"
+        if column is None:
+            return place
+        return f"{place}, column {quoted(self.header[column]) if self.header[column] else column + 1}"
+
+    def error(self, cause: str, remedy: str, row: int | None = None, column: int | None = None) -> InputError:
+        return InputError(self.file, None if row is column is None else self.place(row, column), cause, remedy)
+
+    def header_error(self, cause: str, remedy: str) -> InputError:
+        if self.reading.guessed_encoding and not "".join(self.header).isascii():
+            remedy += " If the headers' letters are garbled, set `encoding` first."
+        return InputError(self.file, self.place(None), cause, remedy)
+
+    def refuse_cells(self, bad: Bools, columns: Sequence[int], cause: str, remedy: str) -> None:
+        """Refuse the first `bad` cell of these columns, if there is one. `cause` continues the cell's text."""
+        if bad.any():
+            row, k = divmod(int(np.argmax(bad)), len(columns))
+            more = f" ({bad.sum():,} such cells)" if bad.sum() > 1 else ""
+            raise self.error(f"{quoted(self.cell(row, columns[k]))} {cause}{more}.", remedy, row, columns[k])
+
+    def note(self, text: str) -> None:
+        self.reading.note(self.file, text)
+
+    def warn(self, text: str) -> None:
+        self.reading.warn(self.file, text)
+
+    def rows_listed(self, rows: Bools) -> str:
+        word = "line" if self.separator else "row"
+        return f"{word}{'s' if rows.sum() > 1 else ''} {listing(self.lines[rows], 5)}"
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def first_repeat(values: np.ndarray) -> tuple[int, int] | None:
+    """The positions of the first value that comes again, and of its return."""
+    again = pd.Series(values).duplicated().to_numpy()
+    if not again.any():
+        return None
+    second = int(np.argmax(again))
+    return int(np.argmax(values == values[second])), second
+
+
+def _letters(position: int) -> str:
+    return (_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)

@@ -1,0 +1,1 @@
+"""Maps, regions and what links them."""

@@ -1,0 +1,88 @@
+"""The window and the regions of a study of cases, in one plane."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from epitail.errors import InputError, listing
+from epitail.inputs.layout.region_matching import Matcher
+from epitail.inputs.reading import Reading, counted
+from epitail.inputs.space.geometry import border_variables, outline
+from epitail.inputs.space.maps import open_layer, polygons, repaired
+from epitail.inputs.space.projection import Plane, System, choose_plane, system_of
+from epitail.inputs.space.regions import read_regions
+from epitail.support.arrays import Bools
+
+_CUT = 0.05  # a region with more of itself outside the window is cut; less is put down to simplified borders
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    plane: Plane
+    system: System
+    """Of the map as it was given."""
+    window: Any
+    table: pd.DataFrame
+    """The regions that reach into the window."""
+    shapes: np.ndarray
+    matcher: Matcher | None
+    """Of all regions in the file."""
+    kept: Bools
+    """Which of those are in `table`."""
+
+
+def read_study_area(regions: Any, window: Any, cases_system: System, reading: Reading) -> StudyArea:
+    """A map that declares no coordinate system has that of `map_crs`, of the regions or of the cases."""
+    listed = None if regions is None else read_regions(regions, reading, needs_shapes=True)
+    layers = [(listed.layer, listed.shapes)] if listed else []
+    if window is not None:
+        layer = open_layer(window, "window", reading)
+        layers.append((layer, polygons(layer)))
+    systems: list[System] = []
+    for layer, drawn in layers:
+        systems.append(system_of(layer, np.asarray(drawn), systems[0] if systems else cases_system))
+    file = layers[-1][0].table.file
+    plane = choose_plane(np.asarray(layers[0][1]), systems[0], layers[0][0].table.file, reading)
+    projected = [
+        plane.shapes(np.asarray(drawn), system, layer.table.file)
+        for (layer, drawn), system in zip(layers, systems, strict=True)
+    ]
+    boundary = outline(projected[-1])
+    if listed is None:
+        table, shapes = pd.DataFrame({"region": ["window"], "name": ["window"]}), np.array([boundary])
+    else:
+        table, shapes = listed.table, projected[0]
+    table = table if "area_km2" in table else table.assign(area_km2=shapely.area(shapes))
+    kept = np.ones(len(table), dtype=bool)
+    if listed and window is not None:
+        table, shapes, kept = _within(table, shapes, boundary, file, reading)
+    derived = {name: values for name, values in border_variables(shapes, boundary).items() if name not in table}
+    matcher = Matcher(listed.table, listed.file) if listed else None
+    return StudyArea(plane, systems[0], boundary, table.assign(**derived), shapes, matcher, kept)
+
+
+def _within(
+    table: pd.DataFrame, shapes: np.ndarray, window: Any, file: str, reading: Reading
+) -> tuple[pd.DataFrame, np.ndarray, Bools]:
+    """The regions cut to the window. Area and population shrink alike, so that the density stays."""
+    shapely.prepare(window)
+    inside, crossing = shapes.copy(), ~shapely.contains_properly(window, shapes)
+    inside[crossing] = repaired(shapely.intersection(shapes[crossing], window))
+    share = shapely.area(inside) / shapely.area(shapes)
+    kept, cut = share > 1e-6, share < 1 - _CUT
+    if not kept.any():
+        raise InputError(file, None, "It does not overlap the regions.", "Check both maps and `map_crs`.")
+    if not kept.all():
+        reading.note(
+            file, f"{counted((~kept).sum(), 'region')} outside it left out: {listing(table['region'][~kept], 4)}."
+        )
+    if (cut & kept).any():
+        names = listing(table["region"][cut & kept], 4)
+        reading.warn(file, f"It cuts through the region {names}; area and population count by the share inside.")
+    if (uncovered := 1 - shapely.area(inside).sum() / window.area) > _CUT:
+        reading.warn(file, f"{uncovered:.0%} of it lies in no region, and has no endemic cases in a model.")
+    scaled = {name: table[name] * np.where(cut, share, 1) for name in ("area_km2", "population") if name in table}
+    return table.assign(**scaled)[kept].reset_index(drop=True), np.where(cut, inside, shapes)[kept], kept

@@ -1,0 +1,82 @@
+"""One call from data, a fit or its tables to a figure or a report, for notebooks."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from epitail.cases import diagnostics as case_diagnostics
+from epitail.cases import estimate_tables as case_tables
+from epitail.cases.fit import CaseFit
+from epitail.counts import diagnostics as count_diagnostics
+from epitail.counts import estimate_tables as count_tables
+from epitail.counts.fit import CountFit
+from epitail.data import CaseData, CountData
+from epitail.errors import InputError, ModelError, did_you_mean
+from epitail.files import PathLike
+from epitail.plots import catalogue
+from epitail.plots.results import Results
+from epitail.plots.style import render
+from epitail.report import study
+from epitail.report.settings import stated
+from epitail.support.result_tables import Tables
+
+Plottable = CountData | CaseData | CountFit | CaseFit | Tables | PathLike
+
+_MODEL = "model"
+_DEFAULTS = ("fitted", "intensity", "outlook", "forecast", "one_step", "pit", "forecast_sizes", "data", "cases")
+
+
+def _of_fit(fit: CountFit | CaseFit) -> Tables:
+    if isinstance(fit, CountFit):
+        tables = count_tables.model_tables(_MODEL, fit) | count_diagnostics.diagnostic_tables(_MODEL, fit)
+    else:
+        tables = case_tables.study_tables([case_tables.model_tables(_MODEL, [fit], seed=0)])
+        tables |= case_diagnostics.diagnostic_tables({_MODEL: [fit]}, shown=1, seed=0)
+    return tables | {"warnings": tables["warnings"].assign(model="", stage="fit")}
+
+
+def _results(thing: Any, data: CountData | None) -> Results:
+    if isinstance(thing, CountData | CaseData):
+        return Results(thing)
+    if isinstance(thing, CountFit | CaseFit):
+        return Results(thing.data, _of_fit(thing))
+    if isinstance(thing, Mapping):
+        return Results(data, thing)
+    if not isinstance(thing, str | Path):
+        raise TypeError(
+            f"Cannot show a {type(thing).__name__}. Give data, a fit, a dict of tables or a study's folder."
+        )
+    if not Path(thing, "data.npz").is_file():
+        raise InputError(thing, None, "It has no data.npz.", "Name a study's folder, such as results/measles.")
+    return Results.from_files(Path(thing).iterdir())
+
+
+def plot(thing: Plottable, kind: str | None = None, *, data: CountData | None = None) -> Figure:
+    """A figure of data, a fit, the tables of a forecast, or a study's folder of results.
+
+    Without `kind` it is the one that says most about `thing`. Most figures of tables need the `data` too.
+    """
+    results = _results(thing, data)
+    possible = catalogue.kinds(results)
+    failed = isinstance(thing, CountFit | CaseFit) and not thing.converged
+    if kind is None and not failed:
+        kind = next((each for each in _DEFAULTS if each in possible), None)
+    if kind not in possible:
+        cause = (
+            f"There is no figure {kind!r} of this.{did_you_mean(kind, possible)}" if kind else "No figure is chosen."
+        )
+        hint = " Others need `data=`." * (not results.has_data) + " The fit did not converge." * failed
+        raise ModelError(f"{cause} The kinds are: {', '.join(possible) or 'none'}.{hint}")
+    return catalogue.draw(results, str(kind))
+
+
+def write_report(thing: Plottable, path: PathLike, *, data: CountData | None = None, title: str = "Report") -> None:
+    """Write a self-contained page with every figure and table of what `plot` takes."""
+    results = _results(thing, data)
+    if not results.has_data:
+        raise ModelError("A report of tables needs the counts that they come from. Pass them as `data=`.")
+    pngs = {kind: render(catalogue.draw(results, kind), "png") for kind in catalogue.kinds(results)}
+    settings = {_MODEL: stated(thing.model)} if isinstance(thing, CountFit | CaseFit) else {}
+    study.write_report(title, results, settings, pngs, path)

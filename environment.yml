@@ -27,4 +27,5 @@ dependencies:
       - snakemake-executor-plugin-slurm>=2.8
       - threadpoolctl>=3.5
       - tqdm>=4.66
+      - xlrd>=2.0.1
       - --editable .

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
+from branching import epidemic, on_the_square
 from epitail import archive
 from epitail.cases.estimation import search, trust_region
 from epitail.cases.estimation.likelihood import Likelihood
@@ -172,3 +173,8 @@ def test_no_kink_of_the_lagged_kernel_is_higher_than_the_fit(untied, paper_model
         heights.append(evaluation.loglik)
     assert distance > 7
     assert max(heights) == pytest.approx(fit.loglik, abs=1e-5)
+
+
+def test_a_light_tail_under_a_power_law_points_to_the_exponential_kernel():
+    fit = fit_cases(on_the_square(epidemic(1)), CaseModel(epidemic="1", infectious_days=14))
+    assert "no heavier than an exponential's, so use `kernel: exponential`" in fit.warnings[0]

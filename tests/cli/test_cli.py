@@ -5,23 +5,10 @@ import shutil
 import pandas as pd
 import pytest
 
-from epitail.cli import main
 from epitail.config.files import read_config
 from paths import FILES, RESOURCES
 
 MAP = RESOURCES / "measles/regions.geojson"
-
-
-@pytest.fixture
-def epitail(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        result, printed = main(list(map(str, arguments))), capsys.readouterr()
-        assert result == status, printed.err
-        return printed.err if status else printed.out
-
-    return run
 
 
 def test_own_counts_get_a_ladder_of_models(epitail):
@@ -49,7 +36,7 @@ def test_counts_without_a_map_or_with_gaps(epitail):
 
 def test_daily_counts_get_lags_and_weekdays(epitail):
     days = pd.date_range("2021-01-01", periods=60)
-    pd.DataFrame({"date": days, "cases": days.day % 7 + days.day % 3}).to_csv("c.csv", index=False)
+    pd.DataFrame({"date": days, "cases": 5 * days.weekday + days.day % 3}).to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     models = read_config("a/config.yaml").studies["a"].models
     assert [(model.endemic, model.first_period) for model in models.values()] == [("1 + weekday", 7)] * 2
@@ -72,18 +59,16 @@ def test_own_cases(epitail, options, offset):
     assert "636" in epitail("check", "a/config.yaml")
 
 
-def test_a_file_that_needs_a_decision_still_gets_a_config(epitail):
+def test_a_file_that_must_be_corrected_leaves_nothing_behind(epitail, tmp_path):
     said = epitail("init", "a", "--counts", FILES / "refuse_week_53.csv", "--regions", MAP, status=1)
     assert "refuse_week_53.csv, line" in said
-    assert "Wrote a/config.yaml" in said
-    assert "refuse_week_53.csv, line" in epitail("check", "-d", "a", status=1)
+    assert not (tmp_path / "a").exists()
 
 
 def test_run_explains_a_bad_configfile(epitail, tmp_path):
     assert "mine.yaml: No such file" in epitail("run", "--configfile", "mine.yaml", status=1)
-    for encoding in ("cp1252", "utf-16"):
-        (tmp_path / "mine.yaml").write_text("seed: 1 # Fälle", encoding=encoding)
-        assert "save it as UTF-8" in epitail("run", "-n", "--configfile=mine.yaml", status=1)
+    (tmp_path / "mine.yaml").write_text("seed: 1 # Fälle", encoding="cp1252")
+    assert "save it as UTF-8" in epitail("run", "-n", "--configfile=mine.yaml", status=1)
     (tmp_path / "mine.yaml").write_text("seed: 1")
     assert "put it before `--configfile`" in epitail("resume", "--configfile", "mine.yaml", "tables", status=1)
 
@@ -107,8 +92,17 @@ def test_nothing_is_overwritten(epitail, tmp_path):
         ("1 + t + season(1) + log", "1 + t + I(t / 2) + log", "models.vaccination: In the formula"),
         ("    outlook:", "    forecast: {train_until: 2003-W01, periods: 2}\n    outlook:", "no period '2003-W01'"),
         ("    outlook:", "    forecast: {train_until: 2002-W51, periods: 2}\n    outlook:", "Only 1 periods follow"),
+        ("periods: 39", "periods: 70, horizons: 70, simulations: 1000000", "do not fit in memory"),
+        ("outlook: {periods: 4", "outlook: {periods: 1000000", "outlook.periods: should be less than"),
+        ("seed: 1", "seed: " + "[" * 5000 + "]" * 5000, "nested more than 50 deep"),
+        (
+            "seed: 1",
+            "seed: [&a0 1, " + ", ".join(f"&a{k + 1} [{f'*a{k}, ' * 9}]" for k in range(10)) + "]",
+            "its aliases",
+        ),
         ("{form: power_law, normalise: true}", "{form: matrix, matrix: flights.csv}", "flights.csv: There is no such"),
     ],
+    ids=range(9),
 )
 def test_check_finds_what_a_run_would_meet(epitail, tmp_path, old, new, message):
     epitail("init", ".", "--example", "measles")

@@ -121,3 +121,8 @@ def test_a_wrong_model_raises_our_error_which_is_also_pydantics(caught):
     with pytest.raises(caught, match=r"^CaseModel: a kernel needs an epidemic part") as error:
         epitail.CaseModel(kernel="gaussian")
     assert error.value.errors()[0]["type"] == "value_error"
+
+
+def test_replicates_have_a_limit():
+    with pytest.raises(epitail.EpitailError, match="replicates: should be less than or equal to 10000"):
+        epitail.break_ties(None, replicates=1_000_000_000)

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 from formulaic import model_matrix
 
+import epitail
 from epitail.errors import ModelError
 from epitail.formulas import Grid, grid_design, refuse_collinear, row_design
+from shipped_studies import chain
 
 T, R = 30, 5
 RNG = np.random.default_rng(1)
@@ -107,3 +109,11 @@ def test_collinear_terms_are_named():
     design = grid_design("t + size + I(2 * t + 1)", GRID)
     with pytest.raises(ModelError, match=r"collinear: Intercept, t, I\(2 \* t \+ 1\)\."):
         refuse_collinear("f", design.names, design.cross(np.ones((T, R)), design))
+
+
+def test_an_offset_counts_once_in_a_product():
+    data = chain()
+    plain, crossed = (epitail.fit(data, endemic=f"side {sign} offset(log(size))") for sign in "+*")
+    np.testing.assert_array_equal(crossed.coefficients, plain.coefficients)
+    with pytest.raises(ModelError, match="puts an offset into an interaction"):
+        epitail.fit(data, endemic="side:offset(log(size))")

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from epitail.config.case_models import CaseModel as CaseModel
     from epitail.config.count_models import CountModel as CountModel
     from epitail.counts.fit import CountFit as CountFit
-    from epitail.counts.forecasting.comparison import alarms as alarms
+    from epitail.counts.forecasting.alarms import alarms as alarms
     from epitail.data import CaseData as CaseData
     from epitail.data import CountData as CountData
     from epitail.errors import EpitailError as EpitailError
@@ -36,7 +36,7 @@ _NAMES = {
     "cases.fit": ["CaseFit"],
     "config.case_models": ["CaseModel"],
     "config.count_models": ["CountModel"],
-    "counts.forecasting.comparison": ["alarms"],
+    "counts.forecasting.alarms": ["alarms"],
     "counts.fit": ["CountFit"],
     "data": ["CaseData", "CountData"],
     "errors": ["EpitailError", "FitWarning"],

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Literal
 
@@ -11,7 +11,7 @@ import numpy as np
 from epitail.errors import ModelError
 from epitail.support.arrays import Floats
 
-CalendarKind = Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "monthly", "index"]
+CalendarKind = Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "fortnightly", "monthly", "quarterly", "index"]
 
 _WEEKDAYS = ("1_Mon", "2_Tue", "3_Wed", "4_Thu", "5_Fri", "6_Sat", "7_Sun")  # numbered, to sort
 _DESCRIPTIONS = {
@@ -20,9 +20,29 @@ _DESCRIPTIONS = {
     "mmwr": "MMWR weeks (Sunday to Saturday)",
     "weeks_52": "weeks, 52 in every year",
     "weekly": "periods of seven days",
+    "fortnightly": "periods of fourteen days",
     "monthly": "months",
+    "quarterly": "quarters",
     "index": "numbered periods without dates",
 }
+_UNITS = {"daily": "day", "fortnightly": "fortnight", "monthly": "month", "quarterly": "quarter", "index": "period"}
+DAYS = {"day": 1, "week": 7, "fortnight": 14}
+MONTHS = {"month": 1, "quarter": 3}
+
+
+def iso_date(text: str, order: str | None = None) -> str:
+    """`2001-03-11` for a date in a config such as `11.03.2001`; other text as it is. With points, the day is first."""
+    found = re.fullmatch(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})", text.strip())
+    if not found or 4 not in (len(found[1]), len(found[4])):
+        return text
+    first, second, last = int(found[1]), int(found[3]), int(found[4])
+    if len(found[1]) == 4:
+        return f"{first}-{second:02}-{last:02}"
+    if order not in ("dmy", "mdy"):
+        if found[2] != "." and first != second and max(first, second) <= 12:
+            raise ValueError(f"{text!r} can begin with the day or the month; write year-month-day, or set `date_order`")
+        order = "mdy" if second > 12 else "dmy"
+    return f"{last}-{first:02}-{second:02}" if order == "mdy" else f"{last}-{second:02}-{first:02}"
 
 
 def week_start(kind: str, year: int, week: int) -> date:
@@ -61,7 +81,7 @@ class Calendar:
 
     @property
     def unit(self) -> str:
-        return {"daily": "day", "monthly": "month", "index": "period"}.get(self.kind, "week")
+        return _UNITS.get(self.kind, "week")
 
     @property
     def description(self) -> str:
@@ -69,31 +89,41 @@ class Calendar:
 
     @property
     def periods_per_year(self) -> float | None:
-        return {"day": 365.25, "week": 52.0, "month": 12.0}.get(self.unit)
+        return {"day": 365.25, "week": 52.0, "fortnight": 26.0, "month": 12.0, "quarter": 4.0}.get(self.unit)
 
     def start(self, t: int) -> date:
         """First day of period t."""
         if self.first is None:
             raise ModelError("The periods have no dates. Label them with dates, weeks or months in the counts.")
-        if self.kind == "monthly":
-            year, month = divmod(12 * self.first.year + self.first.month - 1 + int(t), 12)
+        if self.unit in MONTHS:
+            year, month = divmod(12 * self.first.year + self.first.month - 1 + int(t) * MONTHS[self.unit], 12)
             return date(year, month + 1, 1)
         if self.kind == "weeks_52":
             year, week = week_of(self.first)
             year, week = divmod(52 * year + week - 1 + int(t), 52)
             return week_start("iso", year, week + 1)
-        return self.first + timedelta(int(t) * (1 if self.kind == "daily" else 7))
+        return self.first + timedelta(int(t) * DAYS[self.unit])
 
     def end(self, t: int) -> date:
         """Last day of period t."""
         return self.start(t) + timedelta(6) if self.unit == "week" else self.start(t + 1) - timedelta(1)
 
+    def middle(self, t: int) -> date:
+        """The day that decides to which month and year period t belongs: of a week, the fourth."""
+        return self.start(t) + timedelta(DAYS.get(self.unit, 0) // 2)
+
+    def from_period(self, t: int) -> "Calendar":
+        """The same calendar, in which period t has become period 0."""
+        return replace(self, first=self.start(t)) if self.dated else replace(self, first_number=self.first_number + t)
+
     def label(self, t: int) -> str:
-        """`2007-W52`, `1994-02`, `2020-03-01` or a number."""
+        """`2007-W52`, `1994-02`, `1994-Q1`, `2020-03-01` or a number."""
         if self.kind == "index":
             return str(self.first_number + t)
         if self.kind in ("iso", "mmwr", "weeks_52"):
             return "{}-W{:02}".format(*week_of(self.start(t)))
+        if self.kind == "quarterly":
+            return f"{self.start(t).year}-Q{(self.start(t).month + 2) // 3}"
         return self.start(t).isoformat()[: 7 if self.kind == "monthly" else 10]
 
     def labels(self, periods: int) -> list[str]:
@@ -103,9 +133,9 @@ class Calendar:
         """The t, among the first `periods`, that has this label or holds this date."""
         wanted = re.sub(r"^(\d{4})-?W0?(\d\d?)$", lambda m: f"{m[1]}-W{int(m[2]):02}", label.strip().upper())
         day = None
-        if self.dated and re.match(r"\d{4}-\d\d-\d\d", wanted):
-            with suppress(ValueError):
-                day = datetime.fromisoformat(wanted).date()
+        with suppress(ValueError):
+            if self.dated and re.match(r"\d{4}-\d\d-\d\d", written := iso_date(wanted)):
+                day = datetime.fromisoformat(written).date()
         for t in range(periods):
             if self.label(t) == wanted or (day and self.start(t) <= day <= self.end(t)):
                 return t
@@ -115,7 +145,7 @@ class Calendar:
         """What formulas can use of the calendar. A week has the year and month of its fourth day."""
         time: dict[str, np.ndarray] = {"t": np.arange(periods, dtype=float)}
         if self.dated:
-            days = [self.start(t) + timedelta(3 * (self.unit == "week")) for t in range(periods)]
+            days = [self.middle(t) for t in range(periods)]
             time |= {"year": np.array([day.year for day in days]), "month": np.array([day.month for day in days])}
             if self.unit == "day":
                 time["weekday"] = np.array([_WEEKDAYS[day.weekday()] for day in days], dtype=object)

@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from epitail.calendar import Calendar
-from epitail.support.arrays import Floats, Ints
+from epitail.support.arrays import Bools, Floats, Ints
+
+
+def nearest_distances(points: Floats) -> tuple[Floats, Ints]:
+    """The distance from each point to the nearest other, and which that is."""
+    from scipy.spatial import KDTree
+
+    distance, neighbour = KDTree(points).query(points, k=[2])
+    return distance[:, 0], neighbour[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +67,17 @@ class CountData:
     """What the reader understood and decided."""
     warnings: tuple[str, ...] = ()
     """What it dropped, or found suspicious."""
+    total_regions: tuple[str, ...] = ()
+    """The keys of regions that are sums of others."""
+
+    @cached_property
+    def summed(self) -> Bools:
+        """(I,): the regions that a total adds up, so that it counts no case twice."""
+        return ~np.isin(self.regions.keys, self.total_regions)
+
+    @property
+    def cases(self) -> float:
+        return float(np.nansum(self.counts, where=self.summed))
 
     @property
     def periods(self) -> int:
@@ -74,7 +93,7 @@ class CountData:
 
     def __repr__(self) -> str:
         return (
-            f"CountData({np.nansum(self.counts):,.0f} cases in {len(self.regions)} regions, "
+            f"CountData({self.cases:,.0f} cases in {len(self.regions)} regions, "
             f"{self.calendar.label(0)} to {self.calendar.label(self.periods - 1)})"
         )
 
@@ -105,12 +124,37 @@ class CaseData:
     covariates: dict[str, np.ndarray] = field(default_factory=dict)
     """(blocks, 1) or (blocks, I), as in `CountData`."""
     whole_days: bool = False
-    """Whether the times are known only to the day."""
+    """Whether the times are known only to the day, or worse."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    time_spans: Floats | None = None
+    """(n,): each case occurred within so many days before its `time`. None if `whole_days` says it all."""
+    place_radii: Floats | None = None
+    """(n,): how far each case may be from `xy`. None if only the distances between the places tell."""
+    recorded_xy: Floats | None = None
+    """In a tie-breaking replicate, the places before they were shifted."""
+    radius_km: float = 0.0
+    spread_days: float = 0.0
+    """In such a replicate, the most that a place and a time could be shifted."""
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @cached_property
+    def default_radius(self) -> Floats | float | None:
+        """For tie-breaking: `place_radii`, or half the least distance between places; None if there is just one."""
+        if self.place_radii is not None:
+            return self.place_radii
+        places = np.unique(self.xy, axis=0)
+        return float(nearest_distances(places)[0].min() / 2) if len(places) > 1 else None
+
+    @property
+    def precision(self) -> str:
+        """Of the times, in words."""
+        longest = float(self.whole_days if self.time_spans is None else self.time_spans.max())
+        return (
+            "exact" if not longest else f"known to the {'day' if longest <= 1 else 'week' if longest <= 7 else 'month'}"
+        )
 
     @property
     def block_starts(self) -> Floats:
@@ -118,3 +162,10 @@ class CaseData:
 
     def __repr__(self) -> str:
         return f"CaseData({len(self):,} cases in {len(self.regions)} regions over {self.duration:g} days)"
+
+
+def has_variable(data: CountData | CaseData, name: str) -> bool:
+    """Whether formulas can use it, and it can tell regions or periods apart."""
+    if name in data.covariates:
+        return True
+    return name in data.regions.table and len(data.regions) > 1 and bool(data.regions.table[name].notna().all())

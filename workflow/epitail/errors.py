@@ -1,7 +1,12 @@
 """Errors that a user can act on. The command line and the workflow print these without a traceback."""
 
+import json
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+OUT_OF_MEMORY = "the memory ran out. Lower `simulations`, `periods` or `replicates`, or use fewer regions or cases."
+_YAML_WORDS = ("true", "false", "yes", "no", "on", "off", "null")
 
 
 class EpitailError(Exception):
@@ -47,3 +52,20 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
     more = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + more
+
+
+def setting(key: str, value: object) -> str:
+    """`key: value` in backticks, as a config would have it. `epitail init` finds its next command in these."""
+    return f"`{key}: {as_yaml(value)}`"
+
+
+def as_yaml(value: object) -> str:
+    """On one line, with quotes around any text that YAML could take for something else."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if isinstance(value, str) and re.fullmatch(r"[^\W\d]([\w .+/-]*\w)?", value) and value.lower() not in _YAML_WORDS:
+        return value
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return "".join(char if char.isprintable() and char != "`" else f"\\U{ord(char):08x}" for char in text)

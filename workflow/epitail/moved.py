@@ -22,6 +22,9 @@ _INTO_A_FOLDER = {
     "cases.estimation": "likelihood starts search check",
 }
 _RENAMED = {
+    "inputs.count_table": "inputs.counts.table",
+    "inputs.case_table": "inputs.cases.table",
+    "inputs.plausibility": "inputs.counts.plausibility",
     "tables": "support.result_tables",
     "inputs.tables": "inputs.cells.table",
     "inputs.times": "inputs.time.period_labels",

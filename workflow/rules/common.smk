@@ -1,6 +1,7 @@
 # In:  the config.
 # Out: `plan`, the validated config, and the functions that the rules share. Bad input ends the run here.
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -13,6 +14,8 @@ from epitail.pipeline.plan import TABLES, Plan, dump
 from epitail.pipeline.resources import need
 
 IS_MODULE = workflow.modifier.parent_modifier is not None
+# Snakemake chooses its executor only after it has read the rules.
+ON_A_CLUSTER = "SNAKEMAKE_PROFILE" in os.environ or any(re.match("--profile|--executor|-e", word) for word in sys.argv)
 SCRIPTS = Path(str(workflow.current_basedir)).resolve().parent / "scripts"
 
 try:
@@ -22,7 +25,7 @@ try:
         if not workflow.is_main_process:
             plan.recall(name)
         elif not IS_MODULE or all(map(Path.exists, map(Path, plan.files(name)))):  # else the caller's rules make them
-            plan.check(name)
+            plan.check(name, ON_A_CLUSTER)
 except EpitailError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(1)

@@ -63,6 +63,7 @@ rule alarms:
         tables=steps("one_step", "alarms"),
     output:
         **result_tables("alarms"),
+        warnings="results/{study}/steps/warnings/alarms.csv",
     log:
         "logs/{study}/alarms.log",
     resources:

@@ -1,11 +1,12 @@
 """Flag the counts that lie above a quantile of their one-step forecast."""
 
 from epitail import archive
-from epitail.counts.forecasting.comparison import alarms
+from epitail.counts.forecasting.alarms import alarm_warnings, alarms
 from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail.support.result_tables import stack
 
 snakemake: Snakemake
 with running(snakemake) as job:
     one_step = stack(archive.load(path) for path in job.input.tables)["one_step"]
-    write_tables(job, {"alarms": alarms(one_step, **job.params.settings)})
+    table = alarms(one_step, **job.params.settings)
+    write_tables(job, {"alarms": table, "warnings": alarm_warnings(table)})

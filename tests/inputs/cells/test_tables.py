@@ -55,7 +55,7 @@ def test_encodings_that_show_themselves(encoding, write):
 
 def test_other_code_pages_must_be_named(write):
     path = write(PLAIN.replace("Bünde", "Москва"), encoding="cp1251")
-    with pytest.raises(InputError, match=r"line 1: .*`encoding`"):
+    with pytest.raises(InputError, match=r"line 1: .*`encoding: big5`"):
         read_counts(path)
     assert read_counts(path, encoding="cp1251").regions.keys == ["Aach", "Москва"]
     with pytest.raises(ConfigError, match="not a known encoding"):
@@ -70,7 +70,7 @@ def test_other_code_pages_must_be_named(write):
         ("week,a,b / 2020-W01,1,0 / 2020-W02,x,4", "line 3, column 'a'"),
         ("week,a,b / 2020-W01,1,0 /  / 2020-W02,x,4", "line 4, column 'a'"),
         ("<!DOCTYPE html><html>", "web page"),
-        (b"\xd0\xcf\x11\xe0 old", "an xls"),
+        (b"\xd0\xcf\x11\xe0 old", "cannot be read as a workbook"),
         (b"PK\x03\x04 cut off", "cannot be read"),
         (b"PAR1 cut off", "cannot be read as Parquet"),
         ("week,Bünde\n2020-W01,1\n".encode() + b"\xe4", "line 3: It is partly UTF-8"),
@@ -122,7 +122,7 @@ def test_workbooks(tmp_path):
         ]:
             sheet.append(row)
     book.save(path)
-    with pytest.raises(InputError, match=r"'Measles', 'Mumps'.*`sheets: \{counts: NAME\}`"):
+    with pytest.raises(InputError, match=r"'Measles', 'Mumps'.*`sheets: \{counts: Measles\}`"):
         read_counts(path)
     data = read_counts(path, sheets={"counts": "Measles"})
     assert (data.counts.tolist(), data.labels) == (COUNTS, ["2020-W02", "2020-W03"])

@@ -51,7 +51,7 @@ def test_paths_include_side_files_and_folders(squares, tmp_path):
 def test_one_of_several_layers(squares, tmp_path):
     squares.to_file(tmp_path / "m.gpkg", layer="districts")
     squares[:1].to_file(tmp_path / "m.gpkg", layer="states")
-    with pytest.raises(InputError, match=r"`sheets: \{regions: NAME\}`"):
+    with pytest.raises(InputError, match=r"`sheets: \{regions: districts\}`"):
         on(tmp_path / "m.gpkg")
     assert on(tmp_path / "m.gpkg", sheets={"regions": "districts"}).regions.keys == list("abc")
 

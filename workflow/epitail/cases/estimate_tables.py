@@ -25,6 +25,7 @@ def model_tables(name: str, fits: Sequence[CaseFit], seed: int) -> Tables:
         parameters=[len(fit.parameters) for fit in fits],
         loglik=[fit.loglik for fit in fits],
         aic=[fit.aic for fit in fits],
+        radius_km=fits[0].data.radius_km,
         cases=_fingerprint(fits[0]),
     )
     reproduction = run_all(partial(_reproduction, seed=seed), fits)

@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from epitail import archive
+from epitail.cases.estimation.boundaries import describe_boundary
 from epitail.cases.estimation.check import check_terms, refuse_ties
 from epitail.cases.estimation.likelihood import Likelihood
 from epitail.cases.estimation.reparametrisation import Reparametrisation
@@ -203,23 +204,10 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
     if not maximum.converged:
         warnings.append("The fit did not converge from any start, so its numbers are no estimates. Try fewer terms.")
     elif on_boundary.any():
-        warnings.append(_describe_boundary(terms, on_boundary))
+        warnings.append(describe_boundary(terms, theta, on_boundary))
     if highest.loglik > maximum.loglik + 0.01:
         warnings.append(
             "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may "
             "rest on the tie-breaking; the kernel's `peak: highest` reports it."
         )
     return Optimum(theta, covariance, float(maximum.loglik), maximum.converged, tuple(warnings))
-
-
-def _describe_boundary(terms: Terms, on_boundary: np.ndarray) -> str:
-    if terms.model.epidemic and on_boundary[terms.slices.epidemic.start :].all():
-        return (
-            "The whole epidemic part is on a boundary: the data show no transmission, or do not determine it. "
-            "Compare with a purely endemic model."
-        )
-    names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
-    return (
-        f"On a boundary, and so without an interval: {names}. The likelihood is highest at a limit, as when a group or "
-        "a step has no cases. Merge groups or steps, or try another kernel."
-    )

@@ -82,6 +82,11 @@ class Simulator:
             whole_days=False,
             notes=(),
             warnings=(),
+            time_spans=None,
+            place_radii=None,
+            recorded_xy=None,
+            radius_km=0.0,
+            spread_days=0.0,
         )
 
     def _donors(self, group: Ints, rng: np.random.Generator) -> Ints:

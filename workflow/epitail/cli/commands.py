@@ -8,9 +8,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from textwrap import indent
+from typing import Any
 
 import epitail
-from epitail.errors import ConfigError, EpitailError
+from epitail.errors import OUT_OF_MEMORY, ConfigError, EpitailError
 from epitail.shipped import SNAKEFILE
 
 _SETS_CORES = re.compile(r"-[cje]|--(cores|jobs|profile|executor)(=|$)")
@@ -22,15 +23,17 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     init = commands.add_parser("init", help="write a study folder, for an example or for your own files")
-    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("folder", type=Path, nargs="?", metavar="DIR")
     data = init.add_mutually_exclusive_group(required=True)
     data.add_argument("--example", choices=["measles", "paper"], help="a ready study with its data")
-    data.add_argument("--counts", type=Path, metavar="FILE", help="a table of counts by period and region")
-    data.add_argument("--cases", type=Path, metavar="FILE", help="a list of cases with dates and places")
+    data.add_argument("--counts", nargs="+", metavar="FILE", help="tables of counts by period and region")
+    data.add_argument("--cases", nargs="+", metavar="FILE", help="lists of cases with dates and places")
     init.add_argument("--regions", type=Path, metavar="FILE", help="a map, or for counts a table of the regions")
     init.add_argument("--adjacency", type=Path, metavar="FILE", help="for counts: which regions are neighbours")
     init.add_argument("--window", type=Path, metavar="FILE", help="for cases: a map of the area that was observed")
     init.add_argument("--crs", help="for cases: the coordinate system of x and y, such as EPSG:3035")
+    reading = "a key that says how to read the files, with a value in YAML"
+    init.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=reading)
 
     check = commands.add_parser("check", help="read the config and the data, and say what was understood")
     check.add_argument("path", type=Path, nargs="?", help="a study folder or a config file, as the options below")
@@ -42,16 +45,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _check_configfiles(options: Sequence[str]) -> None:
-    """Snakemake reads them before epitail can, and answers a bad one with a traceback."""
-    from epitail.config.files import read_yaml
+def _with_checked_configfiles(options: Sequence[str]) -> list[str]:
+    """Snakemake reads them before epitail can, answers a bad one with a traceback, and knows only UTF-8."""
+    from epitail.config.yaml_text import config_text, read_yaml
+    from epitail.files import write_text
 
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="*", default=[])
+    copies: dict[str, str] = {}
     for number, file in enumerate(parser.parse_known_args(options)[0].configfile):
         if number and not Path(file).exists():
             raise ConfigError(f"{file}: there is no such config. If it is a target, put it before `--configfile`.")
         read_yaml(file)
+        if b"\0" in Path(file).read_bytes():
+            write_text(config_text(file), copy := f".snakemake/epitail/config-{number}.yaml")
+            copies |= {f"{flag}{file}": f"{flag}{copy}" for flag in ("", "--configfile=", "--configfiles=")}
+    return [copies.get(option, option) for option in options]
 
 
 def _snakemake(options: Sequence[str]) -> list[str]:
@@ -73,7 +82,8 @@ def _resume(options: Sequence[str]) -> int:
 
 
 def _check(path: Path | None, configfile: Path | None, directory: Path | None) -> int:
-    from epitail.config.files import read_yaml, resolve_config
+    from epitail.config.files import resolve_config
+    from epitail.config.yaml_text import read_yaml
     from epitail.inputs import describe
     from epitail.pipeline.inspection import inspect_study
 
@@ -87,27 +97,38 @@ def _check(path: Path | None, configfile: Path | None, directory: Path | None) -
     config = resolve_config(read_yaml(files[0]) if files else {}, files)
     for name, study in config.studies.items():
         inspection = inspect_study(name, study)
-        print(f"Study {name} ({study.kind})", indent(describe(inspection.data), "  "), "  Models", sep="\n")
+        described = "\n".join([describe(inspection.data), *inspection.remarks])
+        print(f"Study {name} ({study.kind})", indent(described, "  "), "  Models", sep="\n")
         for model, remarks in inspection.models.items():
             print(f"    {model}: " + "\n      ".join(remarks))
     print("Ready for `epitail run`.")
     return 0
 
 
+def _init(folder: Path | None, example: str | None, set: list[str], **files: Any) -> None:
+    from epitail.cli.init import init
+
+    if folder is None:  # it stood last, where it is taken for one more file
+        if len(several := files["counts"] or files["cases"] or []) < 2:
+            raise ConfigError("`epitail init` needs the folder to write to. Name it first.")
+        folder = Path(several.pop())
+    init(folder, example, {key: value for key, value in files.items() if value}, tuple(set))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     try:
         if arguments and arguments[0] in ("run", "resume"):
-            _check_configfiles(arguments[1:])
-            return (_run if arguments[0] == "run" else _resume)(arguments[1:])
+            return (_run if arguments[0] == "run" else _resume)(_with_checked_configfiles(arguments[1:]))
         options = vars(_parser().parse_args(arguments))
         if options.pop("command") == "check":
             return _check(**options)
-        from epitail.cli.init import init
-
-        init(options.pop("folder"), options.pop("example"), {key: value for key, value in options.items() if value})
+        _init(**options)
     except EpitailError as error:
         print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
         return 1
     except OSError as error:
         print(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", file=sys.stderr)

@@ -1,83 +1,66 @@
 """A first config for a user's files: a ladder of models from plain to power law, as far as the data allow."""
 
-import json
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from epitail.data import CaseData, CountData
-from epitail.errors import EpitailError
-from epitail.inputs import read_cases, read_counts
+from epitail.cases.estimation.check import expected_pairs
+from epitail.config.case_models import CaseModel
+from epitail.counts.first_models import first_models, recent_periods, seasonal_terms
+from epitail.data import CaseData, CountData, has_variable
+from epitail.errors import as_yaml
+
+_INFECTIOUS_DAYS = 14
+_MOST_PAIRS = 1_000_000  # a fit to so many takes a few seconds
 
 
-def _has(data: CountData | CaseData, variable: str) -> bool:
-    if variable in data.covariates:
-        return True
-    return variable in data.regions.table and len(data.regions) > 1 and bool(data.regions.table[variable].notna().all())
-
-
-def _endemic(data: CountData | CaseData | None, length: float, offset: str) -> str:
-    terms = ["1"]
-    if data is not None and data.period and length >= data.period:
-        terms += [f"I(t / {data.period:g})"] * (length >= 2 * data.period) + ["season(1)"]
-    if isinstance(data, CountData) and data.calendar.unit == "day" and length >= 28:
-        terms.append("weekday")
-    if data is not None and _has(data, offset):
-        terms.append(f"offset(log({offset}))")
-    return " + ".join(terms)
-
-
-def _count_study(data: CountData | None) -> Iterator[str]:
-    """Without `data`, which could not be read, only what is safe for any."""
-    if data is not None and np.isnan(data.counts).any():
+def _count_study(data: CountData, source: dict[str, Any]) -> Iterator[str]:
+    if np.isnan(data.counts).any() and "fill_sources" not in source:
         yield "fill_sources: carry_forward # a missing count is not modelled, but the last known one acts as a source"
-    endemic = _endemic(data, data.periods if data else 0, "population_share")
-    degrees = np.zeros(0, dtype=int)
-    if data is not None and data.adjacency is not None:
-        degrees = np.bincount(data.adjacency.ravel(), minlength=len(data.regions))
-    daily = data is not None and data.calendar.unit == "day" and data.periods >= 28
-    own = [
-        f"    endemic: {endemic}",
-        "    autoregressive: 1",
-        *["    lags: 7 # days over which a case infects"] * daily,
-    ]
     yield "models:"
-    yield from ("  endemic_only: # cases arise independently", own[0], *["    skip_periods: 7 # as the others"] * daily)
-    yield from ("  autoregressive: # cases cause cases in their own region", *own)
-    ladder = {"first_order": "in adjacent regions", "power_law": "in all regions, less with each border between"}
-    has_second_order = degrees.any() and degrees.max() > degrees[degrees > 0].min()
-    for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
-        yield from (f"  {form}: # and {meaning}", *own, "    neighbourhood: 1", f"    weights: {form}")
-    yield "    # random_effects: independent # lets the regions differ"
-    recent = min(data.periods // 4, 26) if data else 0
-    enough = data is not None and recent >= 2 and np.nansum(data.counts[1:-recent]) > 0
-    yield f"{'' if enough else '# '}one_step: {{periods: {max(recent, 2)}}} # compares the models by their forecasts"
-    yield f"{'' if enough else '# '}alarms: {{quantile: 0.99}}"
-    yield f"{'' if data and data.calendar.dated else '# '}outlook: {{periods: 4}}"
+    for name, (meaning, model) in first_models(data).items():
+        yield f"  {name}: # {meaning}"
+        yield from (f"    {key}: {value if isinstance(value, str) else as_yaml(value)}" for key, value in model.items())
+    recent = recent_periods(data)
+    yield f"{'' if recent else '# '}one_step: {{periods: {recent or 2}}} # compares the models by their forecasts"
+    yield f"{'' if recent else '# '}alarms: {{quantile: 0.99}}"
+    yield f"{'' if data.calendar.dated else '# '}outlook: {{periods: 4}}"
 
 
-def _case_study(data: CaseData | None) -> Iterator[str]:
-    if data is not None and data.start:
+def _distance_limit(data: CaseData, days: float) -> float | None:
+    """The longest distance, to two digits, at which the pairs of cases stay few enough."""
+    limit = None
+    for distance in np.sqrt(data.window.area) / np.sqrt(2) ** np.arange(2, 40):
+        if expected_pairs(data, CaseModel(epidemic="1", infectious_days=days, max_distance_km=limit)) <= _MOST_PAIRS:
+            break
+        limit = float(f"{distance:.2g}")
+    return limit
+
+
+def _case_study(data: CaseData) -> Iterator[str]:
+    if data.start:
         yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
-    yield "infectious_days: 14 # a guess: set how long a case of this disease can infect others"
-    if data is not None and len(data) > 5000:
-        yield f"max_distance_km: {np.sqrt(data.window.area) / 10:.2g} # a guess that limits the number of pairs"
+    days = max(_INFECTIOUS_DAYS, 0 if data.time_spans is None else int(2 * np.ceil(data.time_spans.max())))
+    yield f"infectious_days: {days} # a guess: set how long a case of this disease can infect others"
+    if limit := _distance_limit(data, days):
+        yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"
     yield "tie_breaking: {replicates: 5} # separates cases with the same day or place"
-    endemic = _endemic(data, data.duration if data else 0, "population_density")
+    terms = ["1", *seasonal_terms(data.period, data.duration)]
+    terms += ["offset(log(population_density))"] * has_variable(data, "population_density")
+    endemic = " + ".join(terms)
     yield from ("models:", "  endemic_only: # cases arise independently", f"    endemic: {endemic}")
     for kernel, meaning in {"gaussian": "nearby", "power_law": "nearby, and now and then far away"}.items():
         yield from (f"  {kernel}: # cases cause cases {meaning}", f"    endemic: {endemic}")
         yield from ("    epidemic: 1", f"    kernel: {kernel}")
 
 
-def first_config(name: str, kind: str, source: dict[str, str]) -> str:
-    """`source` are the keys that say where the data are."""
-    study = _count_study if kind == "counts" else _case_study
-    try:
-        data = (read_counts if kind == "counts" else read_cases)(**source)
-    except EpitailError:  # the config is where the user can decide what was unclear
-        data = None
-    lines = [f"kind: {kind}", *(f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in source.items())]
+def first_config(name: str, data: CountData | CaseData, source: dict[str, Any]) -> str:
+    """`source` are the keys that say where the data are, and how to read them."""
+    kind, study = (
+        ("counts", _count_study(data, source)) if isinstance(data, CountData) else ("cases", _case_study(data))
+    )
+    lines = [f"kind: {kind}", *(f"{key}: {as_yaml(value)}" for key, value in source.items()), *study]
     head = ["# A first config: edit it, then `epitail check` and `epitail run`. Paths are relative to this folder."]
-    head += ["seed: 1", "studies:", f"  {json.dumps(name)}:"]
-    return "\n".join([*head, *(f"    {line}" for line in [*lines, *study(data)]), ""])  # type: ignore[arg-type]
+    head += ["seed: 1", "studies:", f"  {as_yaml(name)}:"]
+    return "\n".join([*head, *(f"    {line}" for line in lines), ""])

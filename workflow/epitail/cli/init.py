@@ -7,10 +7,12 @@ import shlex
 import shutil
 from contextlib import chdir
 from pathlib import Path
+from typing import Any
 
+from epitail.cli.decisions import Request, read_or_ask
 from epitail.cli.first_config import first_config
 from epitail.config.files import read_config
-from epitail.config.sources import HULL
+from epitail.config.sources import FILE_KEYS, HULL
 from epitail.errors import ConfigError, EpitailError, InputError
 from epitail.files import write_text
 from epitail.pipeline.inspection import inspect_study
@@ -21,6 +23,7 @@ _EXAMPLES = {
     "paper": ("config/config.yaml", ["imd/*", "influenza/*", "published.csv"]),
 }
 _OPTIONS = {"counts": {"counts", "regions", "adjacency"}, "cases": {"cases", "regions", "window", "crs"}}
+_PROFILE = "workflow/profiles/slurm/config.yaml"
 
 
 def _copy(files: dict[Path, Path]) -> None:
@@ -34,20 +37,26 @@ def _copy(files: dict[Path, Path]) -> None:
             shutil.copyfile(source, target)
 
 
-def _seen_from(folder: Path, file: Path) -> str:
-    """A relative path if the file is in the folder or beside it, so that both can move together."""
-    file, folder = file.resolve(), folder.resolve()
+def _seen_from(folder: Path, files: Any) -> Any:
+    """Relative paths for files in the folder or beside it, so that both can move together."""
+    if isinstance(files, dict):
+        return {name: _seen_from(folder, file) for name, file in files.items()}
+    if isinstance(files, list):
+        return [_seen_from(folder, file) for file in files]
+    if files in (None, HULL):
+        return files
+    file, folder = Path(files).resolve(), folder.resolve()
     return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
 
 
-def _own_study(folder: Path, options: dict[str, Path | str]) -> None:
-    kind = "counts" if "counts" in options else "cases"
+def _own_study(folder: Path, request: Request) -> None:
+    data, source = read_or_ask(request)
+    source |= {key: _seen_from(folder, source[key]) for key in (*FILE_KEYS, "covariates") if key in source}
     name = re.sub(r"[^A-Za-z0-9]+", "_", folder.resolve().name).strip("_")[:40]
-    source = {key: _seen_from(folder, value) if isinstance(value, Path) else value for key, value in options.items()}
-    if kind == "cases" and not {"regions", "window"} & set(source):
-        source["window"] = HULL
+    config = first_config(name if name.lower() not in ("", "paper") else request.kind, data, source)
+    _copy({ROOT / _PROFILE: folder / _PROFILE})
     with chdir(folder):
-        write_text(first_config(name if name.lower() not in ("", "paper") else kind, kind, source), "config.yaml")
+        write_text(config, "config.yaml")
         try:
             for study in read_config("config.yaml").studies.items():
                 inspect_study(*study)
@@ -56,23 +65,23 @@ def _own_study(folder: Path, options: dict[str, Path | str]) -> None:
             raise EpitailError(f"{error}\n{advice}") from None
 
 
-def init(folder: Path, example: str | None, options: dict[str, Path | str]) -> None:
-    """`options` are the user's files by their keys in the config, and `crs`."""
+def _example(folder: Path, name: str) -> None:
+    shipped, patterns = _EXAMPLES[name]
+    data = [file for pattern in [*patterns, "README.md", "COPYING"] for file in ROOT.glob(f"resources/{pattern}")]
+    files = {file: folder / file.relative_to(ROOT) for file in [*data, ROOT / _PROFILE]}
+    _copy(files | {ROOT / shipped: folder / "config.yaml"})
+
+
+def init(folder: Path, example: str | None, options: dict[str, Any], settings: tuple[str, ...] = ()) -> None:
+    """`options` are the user's files by their keys in the config, and `crs`; `settings` are `KEY=VALUE`."""
     kind = "example" if example else "counts" if "counts" in options else "cases"
-    if stray := set(options) - _OPTIONS.get(kind, set()):
+    if stray := (set(options) - _OPTIONS.get(kind, set())) | ({"set"} if example and settings else set()):
         raise ConfigError(f"--{min(stray)} does not go with --{kind}. Leave it out.")
-    for file in options.values():
-        if isinstance(file, Path) and not file.exists():
-            raise InputError(file, None, "There is no such file.", "Check the path.")
     for config in (folder / "config.yaml", folder / "config" / "config.yaml"):
         if config.exists():
             raise InputError(config, None, "This folder has a config already.", "Edit it, or choose another folder.")
-    files = {ROOT / "workflow/profiles/slurm/config.yaml": folder / "workflow/profiles/slurm/config.yaml"}
     if example:
-        shipped, patterns = _EXAMPLES[example]
-        data = [file for pattern in [*patterns, "README.md", "COPYING"] for file in ROOT.glob(f"resources/{pattern}")]
-        files |= {file: folder / file.relative_to(ROOT) for file in data} | {ROOT / shipped: folder / "config.yaml"}
-    _copy(files)
-    if not example:
-        _own_study(folder, options)
+        _example(folder, example)
+    else:
+        _own_study(folder, Request(folder, kind, options, settings))
     print(f"Wrote {folder / 'config.yaml'}. Next:\n  cd {shlex.quote(str(folder))}\n  epitail check\n  epitail run")

@@ -1,7 +1,7 @@
 """Settings of one case model, and of the tie-breaking that all models of a study share."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -82,9 +82,10 @@ class CaseModel(Settings):
 class TieBreaking(Settings):
     """Random shifts that separate cases with the same day or place."""
 
-    replicates: Count = 30
+    replicates: Annotated[Count, Field(le=10_000)] = 30
     """How often the shifts are drawn and every model is fitted."""
     radius_km: Positive | None = None
-    """Places move uniformly within this radius. Default: half the smallest distance between distinct places."""
+    """Places move uniformly within this radius. Default: half of `place_precision_km`, or else half the smallest
+    distance between distinct places."""
     min_separation_km: Positive | None = None
     """Shifts are drawn again until no two cases are closer than this."""

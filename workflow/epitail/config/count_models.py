@@ -57,7 +57,7 @@ class Lags(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, value: Any) -> Any:
-        return {"max_lag": value} if isinstance(value, int) else value
+        return {"max_lag": value} if isinstance(value, int | str) else value
 
 
 class CountModel(Settings):

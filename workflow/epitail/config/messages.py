@@ -1,5 +1,6 @@
 """Pydantic's findings as short lines that name the key."""
 
+import reprlib
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -55,7 +56,7 @@ def explain(error: ValidationError, root: type[BaseModel], values: Any, where: s
         elif kind.startswith("union_tag"):
             cause = "needs `kind: counts` or `kind: cases`."
         else:
-            cause = f"{finding['msg'].replace('Input should', 'should')}, not {repr(finding['input'])[:60]}."
+            cause = f"{finding['msg'].replace('Input should', 'should')}, not {reprlib.repr(finding['input'])[:60]}."
         key = ".".join(filter(None, [where, *_path(values, location, kind == "missing")]))
         lines.setdefault(key, cause)
     deepest = {key: cause for key, cause in lines.items() if not any(other.startswith(f"{key}.") for other in lines)}

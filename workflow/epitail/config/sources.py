@@ -1,6 +1,8 @@
 """Settings that say where a study's data are and how to read them. Changing one refits the study."""
 
 import codecs
+import glob
+import os
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -8,10 +10,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from epitail.calendar import iso_date
 from epitail.config.base import Positive, Settings, Text
 
 FILE_KEYS = ("counts", "cases", "regions", "window", "adjacency")
 HULL = "hull"
+NO_COLUMN = "none"
 _SIDE_FILES = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
     ".tab": (".dat", ".map", ".id"),
@@ -22,6 +26,27 @@ _SIDE_FILES = {
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple | dict) else [value]
+
+
+def _as_cells(value: Any) -> Any:
+    """A cell may say `true`, or be empty."""
+    return [str(each).lower() if isinstance(each, bool) else "NA" if each is None else each for each in _as_list(value)]
+
+
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+Cells = Annotated[list[Text | Literal[""]], BeforeValidator(_as_cells), Field(min_length=1)]
+Files = Text | Annotated[list[Text], Field(min_length=1)]
+
+
+def is_pattern(name: str) -> bool:
+    """A file may have `[` or `*` in its name."""
+    return any(sign in name for sign in "*?[") and not os.path.lexists(name)
+
+
+def matching_files(name: str) -> list[str]:
+    """The files that a pattern such as `exports/*.csv` matches, but for Excel's lock files; else the name itself."""
+    found = sorted(glob.glob(name, recursive=True)) if is_pattern(name) else []  # noqa: PTH207
+    return [file for file in found if not Path(file).name.startswith("~$")] or [name]
 
 
 def _with_side_files(name: str) -> Iterator[str]:
@@ -43,13 +68,20 @@ class Columns(Settings):
     year: Text | None = None
     """The years, where `time` holds only the number of the week or month."""
     region: Text | None = None
-    """The regions' keys or names."""
+    """The regions' keys or names. For cases, `none` leaves it to the map."""
+    time_of_day: Text | None = None
+    """The cases' times of day, where the dates have a column of their own."""
     count: Text | None = None
     """The counts of a long table."""
     x: Text | None = None
     """The cases' easting or longitude."""
     y: Text | None = None
     """The cases' northing or latitude."""
+
+    @field_validator("region", mode="before")
+    @classmethod
+    def _false_is_none(cls, value: Any) -> Any:
+        return NO_COLUMN if value is False else value
 
 
 class Source(Settings):
@@ -66,6 +98,12 @@ class Source(Settings):
     """The length of the season in `season()`, in periods or days. Default: a year."""
     columns: Columns = Field(default_factory=Columns)
     """Which column is which, where the headers do not tell."""
+    where: dict[Text, Cells] = Field(default_factory=dict)
+    """The rows to keep, by a value or a list of values in each of some columns: `{pathogen: [A, B], age: all}`."""
+    rename_regions: dict[Text, Text] = Field(default_factory=dict)
+    """Other labels for regions: `{Bavaria: Bayern}`. Several that get one label are added up."""
+    week_dates: Literal["first_day", "last_day"] | None = None
+    """Which day of its week a date names. Default: from the header, or else from the day of the week."""
     sheets: dict[Literal["counts", "cases", "regions", "window", "adjacency", "covariates", "matrix"], Text] = Field(
         default_factory=dict
     )
@@ -76,12 +114,20 @@ class Source(Settings):
     """The decimal mark, where a file does not show whether `1.234` is about one or about a thousand."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as `01/02/2024`."""
-    missing_values: Annotated[list[Text], BeforeValidator(_as_list)] = Field(default_factory=list)
+    missing_values: Texts = Field(default_factory=list)
     """What marks a missing value, besides `NA` and its like: `["<5", -99]`."""
     map_crs: Text | None = None
     """The coordinate system of a map that declares none, such as `EPSG:25832`; `m` or `km` for a plain plane."""
     unknown_regions: Literal["refuse", "drop"] = "refuse"
     """What to do with counts, cases, neighbours and weights of a region that `regions` does not have."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _dates_as_people_write_them(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        written = [key for key in ("start", "end") if isinstance(values.get(key), str)]
+        return values | {key: iso_date(values[key], values.get("date_order")) for key in written}
 
     @field_validator("encoding")
     @classmethod
@@ -95,32 +141,41 @@ class Source(Settings):
     def paths(self) -> list[str]:
         """Every file that the reader opens, the side files of a shapefile included."""
         covariates = self.covariates.values() if isinstance(self.covariates, dict) else self.covariates
-        named = [*(getattr(self, key, None) for key in FILE_KEYS), *covariates]
-        return list(
-            dict.fromkeys(file for name in named if name not in (None, HULL) for file in _with_side_files(name))
-        )
+        named = [*(name for key in FILE_KEYS for name in _as_list(getattr(self, key, None))), *covariates]
+        files = [file for name in named if name not in (None, HULL) for file in matching_files(name)]
+        return list(dict.fromkeys(each for file in files for each in _with_side_files(file)))
 
 
 class CountSource(Source):
     """The data of a study with `kind: counts`."""
 
-    counts: Text
-    """The table of counts, wide or long."""
+    counts: Files
+    """The table of counts, wide or long; or several, as a list or a pattern such as `exports/*.csv`."""
+    sum_over: Texts = Field(default_factory=list)
+    """Columns, such as age groups, over which a region's rows are added up; `file` adds up the files. A row for
+    all ages is never added to its parts."""
+    exclude_regions: Texts = Field(default_factory=list)
+    """Regions to leave out of the counts and the map, such as a national total."""
+    total_regions: Texts | None = None
+    """Regions that stay in the study although they are sums of others, and so enter no total. Default: those whose
+    counts show it."""
     adjacency: Text | None = None
     """An edge list or a labelled matrix. Default: from the map."""
-    calendar: Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "monthly"] | None = None
-    """What the periods are: days; ISO weeks, MMWR weeks or 52 weeks in every year; seven days from each date; or
-    months. Default: from their labels."""
+    calendar: Literal["daily", "iso", "mmwr", "weeks_52", "weekly", "fortnightly", "monthly", "quarterly"] | None = None
+    """What the periods are: days; ISO weeks, MMWR weeks or 52 weeks in every year; seven or fourteen days from each
+    date; months; or quarters. Default: from their labels."""
     start: Text | None = None
-    """The first period to use, as its label (`2001-W01`) or a date in it."""
+    """The first period to use, as its label (`2001-W01`) or a date in it. With `empty_cells: zero` it may lie
+    before the table's first, and `end` after its last."""
     end: Text | None = None
     """The last period to use, for example to cut off weeks that lay in the future."""
     empty_cells: Literal["zero", "missing"] | None = None
     """What an empty cell or an absent row means. Default: zero in a SurvStat export, missing beside explicit zeros."""
     cumulative: bool | None = None
     """Whether the table holds running totals, of which the differences are the counts."""
-    negative_counts: Literal["refuse", "zero", "missing"] = "refuse"
-    """What to do with a count below zero, or a running total that falls, as corrections cause them."""
+    negative_counts: Literal["refuse", "carry_back", "zero", "missing"] = "refuse"
+    """What to do with a count below zero, or a running total that falls, as corrections cause them. `carry_back`
+    takes the correction off the periods before it, and so keeps the total."""
     regions_without_counts: Literal["refuse", "drop", "zero", "missing"] = "refuse"
     """What to do with a region of `regions` that the counts do not mention."""
     fill_sources: Literal["none", "zero", "carry_forward"] = "none"
@@ -131,8 +186,16 @@ class CountSource(Source):
 class CaseSource(Source):
     """The data of a study with `kind: cases`."""
 
-    cases: Text
-    """The list of cases, with `x`, `y`, and `date` or `time` (days since `start`); `region` if known."""
+    cases: Files
+    """The list of cases, with `x`, `y`, and `date` or `time` (days since `start`); `region` if known. Several
+    files are given as a list or a pattern."""
+    date_precision: Literal["day", "week", "month"] | None = None
+    """How well the dates are known. Tie-breaking spreads a case over that time. Default: from the dates."""
+    place_precision_km: Positive | None = None
+    """The side of the grid, or the width of the towns, to which the places are known. Tie-breaking moves a case by
+    up to half of it. Default: from the places."""
+    stray_places: Literal["drop", "keep"] = "drop"
+    """With `window: hull`, what to do with a few cases that lie very far from all others, as failed geocodes do."""
     crs: Text | None = None
     """The coordinate system of `x` and `y`; `m` or `km` for a plain plane. Default: that of the regions, or WGS 84
     for columns named longitude and latitude."""

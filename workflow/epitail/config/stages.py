@@ -6,6 +6,7 @@ from pydantic import Field, StringConstraints
 
 from epitail.config.base import Count, Settings, Text
 
+Periods = Annotated[Count, Field(le=40_000)]  # as many as a table may have
 Simulations = Annotated[Count, Field(ge=2, le=1_000_000)]
 
 
@@ -63,7 +64,7 @@ class Hub(Settings):
 class Outlook(Stage):
     """Forecasts beyond the end of the data."""
 
-    periods: Count = 4
+    periods: Periods = 4
     """How many periods ahead."""
     simulations: Simulations = 1000
     """How many paths the quantiles are taken from."""

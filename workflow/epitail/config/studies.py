@@ -41,9 +41,10 @@ class _Study(Settings):
         if not isinstance(values, dict):
             return values
         optional = {"one_step", "alarms", "forecast", "outlook", "simulate", "tie_breaking"} & set(values)
+        answers = {key: str(values[key]).lower() if isinstance(values[key], str | bool) else "" for key in optional}
         asked: dict[str, Any] = {key: {} for key in optional - {"tie_breaking"} if values[key] is None}
-        asked |= {key: {} for key in optional if values[key] is True}
-        return values | asked | {key: None for key in optional if values[key] is False or values[key] == "none"}
+        asked |= {key: {} for key in optional if answers[key] in ("true", "yes", "on")}
+        return values | asked | {key: None for key in optional if answers[key] in ("false", "no", "off", "none")}
 
     @model_validator(mode="after")
     def _stages_name_known_models(self) -> Self:

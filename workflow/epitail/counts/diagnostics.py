@@ -22,7 +22,7 @@ def _fitted(fit: CountFit) -> Tables:
     data, first, parts = fit.data, fit.model.first_period, fit.expected()[0]
     observed = data.counts[first:]
     cells = {"observed": observed} | {part: parts.get(part, np.zeros_like(observed)) for part in PARTS}
-    used = ~np.isnan(sum(cells.values()))
+    used = ~np.isnan(sum(cells.values())) & data.summed
     totals = {name: np.where(used.any(axis=1), each.sum(axis=1, where=used), np.nan) for name, each in cells.items()}
     busiest = np.argsort(-np.nansum(data.counts, axis=0), kind="stable")[:BUSIEST]
     return {"fitted": by_period(data, first, **totals), "fitted_regions": by_cell(data, first, busiest, **cells)}
@@ -44,7 +44,7 @@ def _seasons(fit: CountFit) -> pd.DataFrame:
 def _with_interval(theta: Floats, variance: Floats) -> Floats:
     """(3, parameters): exp(θ), and exp of the ends of its Wald interval."""
     error = np.sqrt(np.where(variance > 0, variance, np.nan))
-    return np.exp(np.clip(theta + Z_95 * np.outer([0, -1, 1], error), -700, 700))
+    return np.exp(np.clip([theta, theta - Z_95 * error, theta + Z_95 * error], -700, 700))
 
 
 def _band(name: str, where: Floats, curves: Floats) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from epitail.counts.estimation.parameter_draws import Uncertainty
 from epitail.counts.estimation.penalised import PenalisedEstimator
 from epitail.counts.model.eigenvalue import dominant_eigenvalues
 from epitail.counts.model.mean import Mean
-from epitail.counts.simulation import paths
+from epitail.counts.simulation import paths, refuse_too_many
 from epitail.counts.tidy import by_cell
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError
@@ -147,6 +147,7 @@ class CountFit:
         """
         if periods < 1 or simulations < 1:
             raise ModelError("`periods` and `simulations` must be at least 1.")
+        refuse_too_many(simulations, periods, len(self.data.regions))
         first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
         rows = slice(first, first + periods)
         mean = self.mean if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)

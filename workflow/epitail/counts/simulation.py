@@ -11,10 +11,12 @@ from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
 from epitail.scoring.distribution import NARROW, count_up, positive
 from epitail.support.arrays import Floats
+from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import if_slow
 from epitail.support.seeds import stream
 
 _EXPLODED = 1e10  # expected cases in one region and period
+_MOST_CELLS = 1_000_000_000
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -27,6 +29,14 @@ def _draw(mean: Floats, psi: Floats, uniform: Floats, streams: Sequence[np.rando
     cells = zip(simulations.tolist(), size.tolist(), (mean[wide] / size).tolist(), strict=True)
     counts[wide] = [streams[k].poisson(streams[k].gamma(shape, scale)) for k, shape, scale in cells]
     return counts
+
+
+def refuse_too_many(simulations: int, periods: int, regions: int, memory: float | None = None) -> None:
+    """Quantiles need a copy of the counts, and each path has its own generator."""
+    cells, remedy = simulations * periods * regions, "Lower `simulations` or the number of periods."
+    if cells > _MOST_CELLS:
+        raise ModelError(f"{cells:,} simulated counts do not fit in memory; the limit is {_MOST_CELLS:,}. {remedy}")
+    refuse_beyond_memory(16 * cells + 700 * simulations, f"{cells:,} simulated counts", remedy, memory)
 
 
 def paths(mean: Mean, process: Process, first: int, streams: Sequence[np.random.Generator]) -> Floats:

@@ -27,7 +27,16 @@ def parse_terms(formula: str, known: Collection[str]) -> dict[Any, set[str]]:
         raise ModelError(f"The formula `{formula}` cannot be read: {_first_line(error)} Correct it.") from None
     if not isinstance(parsed, SimpleFormula):
         raise ModelError(f"The formula `{formula}` has a `~` or a `|`. Give only its right-hand side, as in `1 + t`.")
-    terms = {term: {name for factor in term.factors for name in _variables(factor, known)} for term in parsed}
+    alone = {factor for term in parsed if len(term.factors) == 1 for factor in term.factors}
+    crossed = [
+        term for term in parsed if is_offset(term) and len(term.factors) > 1
+    ]  # as in R, `a * offset(x)` has none
+    if wrong := [term for term in crossed if not alone.issuperset(term.factors)]:
+        raise ModelError(
+            f"In the formula `{formula}`, `{wrong[0]}` puts an offset into an interaction. Add it with `+`."
+        )
+    kept = [term for term in parsed if term not in crossed]
+    terms = {term: {name for factor in term.factors for name in _variables(factor, known)} for term in kept}
     for name in sorted(set().union(*terms.values()) - {*known, CLOCK}):
         hint = did_you_mean(name, known) or f" Use one of: {listing(sorted(known), 20)}."
         raise ModelError(f"The formula `{formula}` has the unknown variable {name!r}.{hint}")

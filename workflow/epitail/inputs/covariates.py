@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.calendar import Calendar, week_of
+from epitail.calendar import DAYS, MONTHS, Calendar, week_of
 from epitail.errors import listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers, read_text, read_variables
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.cells.words import means
 from epitail.inputs.layout.formats import open_table
 from epitail.inputs.layout.region_matching import Matcher
+from epitail.inputs.layout.rows import pick_rows, set_aside
 from epitail.inputs.layout.wide_or_long import Layout, find_layout, refuse_repeats
 from epitail.inputs.reading import Reading, counted, is_path, refuse_beyond
 from epitail.inputs.space.regions import size_variables
@@ -34,8 +35,9 @@ def read_covariates(
     by_region: dict[str, Any] = {}
     by_time: dict[str, np.ndarray] = {}
     for name, source in _named(sources):
-        matcher = Matcher(regions)
-        layout = find_layout(open_table(source, "covariates", reading), matcher, is_counts=False)
+        matcher = Matcher(regions, renamed=reading.settings.rename_regions)
+        table = pick_rows(open_table(source, "covariates", reading), required=False)
+        layout = find_layout(set_aside(table, [], matcher), matcher, is_counts=False)
         table = layout.table
         if layout.time is None and layout.region is None:
             cause = f"None of its columns ({table.listed(table.columns)}) holds periods or the study's regions."
@@ -43,7 +45,8 @@ def read_covariates(
         region, kept = _regions(layout, matcher)
         variables = _variables(layout, name, source)
         slot, slot_of_period = _slots(layout, calendar, periods)
-        refuse_repeats(layout, slot, region)
+        adds_up = set(variables) <= set(_NUMERIC) and layout.region is not None
+        refuse_repeats(layout, slot, _parts_of_regions(layout, region, matcher) if adds_up else region)
         refuse_beyond(table.file, (max(slot.max(), len(slot_of_period)) + 1) * kept, "cells")
         for variable, values in variables.items():
             if variable in {"t", *by_region, *by_time} or (variable in regions and layout.time is None):
@@ -83,6 +86,13 @@ def _regions(layout: Layout, matcher: Matcher) -> tuple[Ints, int]:
     return layout.spread(labels, found), len(matcher.keys)
 
 
+def _parts_of_regions(layout: Layout, region: Ints, matcher: Matcher) -> Ints:
+    """Like `region`, but with a number of its own for each label that `rename_regions` adds to a region."""
+    assert layout.region is not None
+    own = np.array([k + 1 if matcher.is_renamed(word) else 0 for k, word in enumerate(layout.region.words)])
+    return np.where(region < 0, region, region + len(matcher.keys) * layout.spread(layout.region, own))
+
+
 def _variables(layout: Layout, name: str | None, source: Any) -> dict[str, Any]:
     table, columns = layout.table, layout.values
     if layout.across == "variables":
@@ -110,7 +120,10 @@ def _arrange(values: Any, slot: Ints, region: Ints, regions: int) -> np.ndarray:
     cells = values if isinstance(values, np.ndarray) else values.to_numpy(dtype=object, na_value=None)
     cells, slot, region = np.broadcast_arrays(cells.reshape(len(cells), -1), slot, region)
     grid = np.full((slot.max() + 2, regions), None if cells.dtype == object else np.nan)
-    grid[slot[region >= 0], region[region >= 0]] = cells[region >= 0]
+    where = slot[region >= 0], region[region >= 0]
+    grid[where] = cells[region >= 0] if cells.dtype == object else 0.0
+    if cells.dtype != object:
+        np.add.at(grid, where, cells[region >= 0])  # only the parts of a region can share a cell
     return grid
 
 
@@ -118,8 +131,8 @@ def _slots(layout: Layout, calendar: Calendar, periods: int) -> tuple[Ints, Ints
     """Number the table's own periods. Gives each cell's number, and the one that holds each of the study's periods."""
     if layout.time is None:
         return np.zeros((1, 1), dtype=int), np.zeros(1, dtype=int)
-    times = read_times(layout.time, layout.table.reading, "monthly" if calendar.kind == "monthly" else None)
-    own, wanted = _common_scale(times, calendar, periods + _FUTURE)
+    times = read_times(layout.time, layout.table.reading, calendar.kind if calendar.unit in MONTHS else None)
+    own, wanted = _common_scale(times, calendar, periods + _FUTURE, layout.table.reading.settings.week_dates)
     distinct, slot = np.unique(own, return_inverse=True)
     slot_of_period = pd.Index(distinct).get_indexer(wanted)
     if (slot_of_period[:periods] < 0).all():
@@ -129,31 +142,31 @@ def _slots(layout: Layout, calendar: Calendar, periods: int) -> tuple[Ints, Ints
     return layout.spread(layout.time, slot), slot_of_period[:reach]
 
 
-def _common_scale(times: Times, calendar: Calendar, periods: int) -> tuple[Ints, Ints]:
+def _common_scale(times: Times, calendar: Calendar, periods: int, week_dates: str | None) -> tuple[Ints, Ints]:
     """The table's labels and the study's periods as comparable numbers. A week lies where its fourth day does."""
-    unit, own, labels = times.unit, times.values, times.labels
+    unit: str = times.unit
+    own, labels = times.values, times.labels
     if calendar.dated == (unit == "number") or not (calendar.dated or unit in ("number", "year")):
         cause = f"{quoted(labels.words[0])} cannot be matched to the study's periods, such as {calendar.label(0)}."
         raise labels.error(0, cause, "Label the periods of both in the same way.")
     if not calendar.dated:
         return own, calendar.first_number + np.arange(periods)
-    days = [calendar.start(t) + timedelta(3 * (calendar.unit == "week")) for t in range(periods)]
+    days = [calendar.middle(t) for t in range(periods)]
     if unit == "day":
         dates = [date.fromordinal(day) for day in own.tolist()]
         steps = np.diff(np.unique(own))
         if len(steps) and steps.min() >= 365:
             unit, own = "year", np.array([day.year for day in dates])
-        elif (spacing := of_dates(times)[0]).unit == "month":
-            unit, own = "month", np.array([12 * day.year + day.month - 1 for day in dates])
-        elif calendar.unit in (spacing.unit, "day"):
+        elif (spacing := of_dates(times, None, week_dates)[0]).unit in MONTHS:
+            unit, own = spacing.unit, np.array([12 * day.year + day.month - 1 for day in dates])
+        elif DAYS.get(calendar.unit, np.inf) <= (length := DAYS[spacing.unit]):
             first = (calendar if calendar.unit == spacing.unit else spacing).start(0).toordinal()
-            length = 7 if spacing.unit == "week" else 1
             return (own - first) // length, (np.array([day.toordinal() for day in days]) - first) // length
     if unit == "year":
         return own, np.array([day.year for day in days])
-    if unit == "month":
-        return own, np.array([12 * day.year + day.month - 1 for day in days])
-    if unit == "week" and calendar.unit != "month":
+    if MONTHS.get(unit, 0) >= MONTHS.get(calendar.unit, 1):
+        return own // MONTHS[unit], np.array([12 * day.year + day.month - 1 for day in days]) // MONTHS[unit]
+    if unit == "week" and calendar.unit in ("day", "week"):
         is_mmwr = calendar.kind == "mmwr" or named_week_kind(labels.header) == "mmwr"
         weeks = [week_of(day - timedelta((day.weekday() + is_mmwr) % 7)) for day in days]
         return own, np.array([100 * year + week for year, week in weeks])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from epitail.config.sources import FILE_KEYS, Source
-from epitail.errors import InputError, did_you_mean, listing
+from epitail.errors import InputError, did_you_mean, listing, setting
 
 LIMITS = {
     "bytes": 500_000_000,
@@ -89,7 +89,8 @@ class Reading:
                 self.note(file, f"Of {listing(names)}, {likely[0]!r} was read (`sheets` decides).")
             return (likely or names)[0]
         cause = f"It has the sheets or layers {listing(map(repr, names))}" + (f", not {wanted!r}." if wanted else ".")
-        raise InputError(file, None, cause, f"Name the one to read: `sheets: {{{key}: NAME}}`.")
+        choices = " or ".join(setting("sheets", {key: name}) for name in (likely or names)[:6])
+        raise InputError(file, None, cause, f"Name the one to read: {choices}.")
 
 
 def counted(number: Any, noun: str) -> str:

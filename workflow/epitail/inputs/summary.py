@@ -27,7 +27,7 @@ def _of_counts(data: CountData) -> Iterator[tuple[str, str]]:
     season = f"a season of {data.period:g}" if data.period else "no season unless `period` is set"
     yield "Calendar", f"{calendar.description}; {season}"
     silent = counted((np.nansum(data.counts, axis=0) == 0).sum(), "region")
-    yield "Cases", f"{np.nansum(data.counts):,.0f}; largest count {np.nanmax(data.counts):,.0f}; {silent} without any"
+    yield "Cases", f"{data.cases:,.0f}; largest count {np.nanmax(data.counts):,.0f}; {silent} without any"
     where = f", in {listing(np.array(data.regions.keys)[missing.any(axis=0)], 5)}" if missing.any() else ""
     yield "Missing", f"{missing.sum():,} of {counted(missing.size, 'count')}{where}"
     yield "Neighbours", _neighbours(data)
@@ -54,6 +54,12 @@ def _of_cases(data: CaseData) -> Iterator[tuple[str, str]]:
         if sizes.max() > 1
     ]
     yield "Ties", "; ".join(shared) or "none"
+    shift = (
+        ""
+        if data.default_radius is None
+        else f"; by default, tie-breaking moves a place by up to {np.max(data.default_radius):.3g} km"
+    )
+    yield "Precision", f"times {data.precision}{shift}"
     gaps = data.marks.isna().sum()
     yield "Missing", listing(f"{name} for {counted(size, 'case')}" for name, size in gaps[gaps > 0].items()) or "none"
     yield from _variables(data)

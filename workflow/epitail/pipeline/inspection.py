@@ -5,9 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from epitail.cases.estimation.check import check_model, expected_pairs
+from epitail.cases.estimation.check import BYTES_PER_PAIR, check_model, expected_pairs
+from epitail.cases.ties import shift_radius
 from epitail.config.studies import CaseStudy, CountStudy, Study
 from epitail.counts.estimation import check
 from epitail.counts.estimation.priors import make_prior
@@ -15,12 +14,14 @@ from epitail.counts.forecasting.held_back import held_back
 from epitail.counts.forecasting.outlook import locations
 from epitail.counts.forecasting.rolling import first_origin
 from epitail.counts.model.mean import Mean
+from epitail.counts.simulation import refuse_too_many
 from epitail.data import CaseData, CountData
 from epitail.errors import ModelError
 from epitail.inputs import read_cases, read_counts
 from epitail.inputs.matrices import with_matrix
+from epitail.support.memory import refuse_beyond_memory
 
-_MAX_SIMULATED_CELLS = 1_000_000_000  # 8 GB
+_BYTES_PER_CASE = 100  # in a replicate or a simulation
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Inspection:
     """What there is to say about each model."""
     facts: dict[str, Any]
     """Plain values from which the workflow chooses its targets and sizes its jobs."""
+    remarks: tuple[str, ...] = ()
+    """What the study's settings add to the description of its data."""
 
 
 @contextmanager
@@ -40,37 +43,36 @@ def _at(key: str) -> Iterator[None]:
         raise ModelError(f"{key}: {error}") from None
 
 
-def _try_simulation(mean: Mean, first: int, periods: int, simulations: int) -> None:
+def _try_simulation(mean: Mean, first: int, periods: int, simulations: int, memory: float | None) -> None:
     check.refuse_unknown_start(mean, first)
-    if (cells := periods * simulations * len(mean.data.regions)) > _MAX_SIMULATED_CELLS:
-        raise ModelError(f"{cells:,} simulated counts do not fit in memory. Lower `simulations` or `periods`.")
+    refuse_too_many(simulations, periods, len(mean.data.regions), memory)
 
 
-def _try_stages(key: str, study: CountStudy, name: str, mean: Mean) -> None:
+def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: float | None) -> None:
     data = mean.data
     if study.rolling and name in study.names("rolling"):
         with _at(f"{key}.{'one_step' if study.one_step else 'alarms'}, model {name}"):
-            first_origin(mean, study.rolling.periods)
+            first_origin(mean, study.rolling, memory)
     if study.forecast and name in study.names("forecast"):
         with _at(f"{key}.forecast, model {name}"):
             first = held_back(data, study.forecast).start
             check.checked_likelihood(mean, first)
-            _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations)
+            _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations, memory)
     if study.outlook and name in study.names("outlook"):
         with _at(f"{key}.outlook, model {name}"):
             locations(data, study.outlook)
-            _try_simulation(mean, data.periods, study.outlook.periods, study.outlook.simulations)
+            _try_simulation(mean, data.periods, study.outlook.periods, study.outlook.simulations, memory)
             Mean(data, mean.model, study.outlook.periods)
 
 
-def _inspect_counts(key: str, study: CountStudy) -> Inspection:
+def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspection:
     data = read_counts(**study.source)
     remarks, sizes = {}, {}
     for name, model in study.models.items():
         with _at(f"{key}.models.{name}"):
             mean = Mean(with_matrix(data, model, study), model)
             likelihood, prior = check.checked_likelihood(mean, data.periods), make_prior(data, model)
-        _try_stages(key, study, name, mean)
+        _try_stages(key, study, name, mean, memory)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
         remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
         shapes = len(mean.weights.features) + len(mean.lags.features)
@@ -78,27 +80,39 @@ def _inspect_counts(key: str, study: CountStudy) -> Inspection:
             "fields": len(model.parts) + shapes + sum(len(design.by_both) for design in mean.designs.values()),
             "dense": int(mean.weights.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2),
         }
-    facts = {"periods": data.periods, "cases": float(np.nansum(data.counts))}
+    facts = {"periods": data.periods, "cases": data.cases}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 
 
-def _inspect_cases(key: str, study: CaseStudy) -> Inspection:
+def _inspect_cases(key: str, study: CaseStudy, memory: float | None) -> Inspection:
     data = read_cases(**study.source)
     remarks, sizes = {}, {}
     for name in study.models:
         with _at(f"{key}.models.{name}"):
             warnings = check_model(data, study.model(name), study.tie_breaking)
             sizes[name] = {"pairs": expected_pairs(data, study.model(name))}
+            pairs = sizes[name]["pairs"]
+            refuse_beyond_memory(pairs * BYTES_PER_PAIR, f"{pairs:,} pairs", "Set or lower `max_distance_km`.", memory)
         remarks[name] = [f"about {sizes[name]['pairs']:,} pairs of source and target", *warnings]
+    copies = {"tie_breaking.replicates": study.tie_breaking.replicates if study.tie_breaking else 1}
+    copies["simulate.simulations"] = study.simulate.simulations if study.simulate else 0
+    for setting, number in copies.items():
+        with _at(f"{key}.{setting}"):
+            refuse_beyond_memory(len(data) * number * _BYTES_PER_CASE, "So many cases", "Lower it.", memory)
     facts = {"periods": len(data.block_starts), "cases": len(data)}
-    return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
+    radius = shift_radius(data, study.tie_breaking).max() if study.tie_breaking else 0
+    moved = (f"Tie-breaking moves each place by up to {radius:.3g} km.",) if radius else ()
+    return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data), moved)
 
 
 def _of_regions(data: CountData | CaseData) -> dict[str, Any]:
     return {"regions": len(data.regions), "map": data.regions.shapes is not None}
 
 
-def inspect_study(name: str, study: Study) -> Inspection:
-    """Raises the first error that a run of this study would meet in its files, formulas or stages."""
+def inspect_study(name: str, study: Study, memory: float | None = None) -> Inspection:
+    """Raises the first error that a run of this study would meet in its files, formulas or stages.
+
+    `memory` is what its jobs can have, if not this machine's.
+    """
     key = f"studies.{name}"
-    return _inspect_counts(key, study) if isinstance(study, CountStudy) else _inspect_cases(key, study)
+    return _inspect_counts(key, study, memory) if isinstance(study, CountStudy) else _inspect_cases(key, study, memory)

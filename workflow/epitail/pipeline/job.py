@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from threadpoolctl import threadpool_limits
 
-from epitail.errors import EpitailError
+from epitail.errors import OUT_OF_MEMORY, EpitailError
 from epitail.files import write_table
 
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ def running(job: Snakemake) -> Iterator[Snakemake]:
             except Exception as error:
                 if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                     print(f"Error in {name}: the disk is full. Free some space, then run `epitail resume`.")
+                elif isinstance(error, MemoryError):
+                    print(f"Error in {name}: {OUT_OF_MEMORY}")
                 else:
                     print(f"Error in {name}: {error}" if isinstance(error, EpitailError) else traceback.format_exc())
                 sys.exit(1)

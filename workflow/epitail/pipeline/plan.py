@@ -11,6 +11,7 @@ from epitail.config.base import Settings
 from epitail.config.studies import CaseStudy, Config, CountStudy
 from epitail.files import write_text
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
+from epitail.support.memory import available_bytes
 
 TABLES = {
     "count_tables": ["estimates", "models", "random_effects"],
@@ -59,14 +60,15 @@ class Plan:
     def checksums(files: list[str]) -> dict[str, str | None]:
         return {file: _checksum(file) for file in files}
 
-    def check(self, name: str) -> None:
+    def check(self, name: str, on_a_cluster: bool = False) -> None:
         """Refuse a study's bad input now, before any job starts or any result is touched. A pass is remembered."""
         code = code_fingerprint(Path(__file__).resolve().with_name("inspection.py"))
-        state = digest([dump(self.studies[name]), self.checksums(self.files(name)), code])
+        memory = float("inf") if on_a_cluster else available_bytes()
+        state = digest([dump(self.studies[name]), self.checksums(self.files(name)), code, memory])
         if self.recall(name).get("state") != state:
             from epitail.pipeline.inspection import inspect_study
 
-            inspection = inspect_study(name, self.studies[name])
+            inspection = inspect_study(name, self.studies[name], memory)
             for warning in inspection.data.warnings:
                 print(f"Warning ({name}): {warning}", file=sys.stderr)
             self.facts[name] = inspection.facts | {"state": state}

@@ -24,8 +24,8 @@ def per_period(data: CountData) -> str:
 
 
 def _totals(ax: Axes, data: CountData) -> None:
-    edges, totals = period_axis(ax, data.calendar, 0, data.periods), known_sum(data.counts, 1)
-    incomplete = np.isnan(data.counts).any(axis=1)
+    edges, totals = period_axis(ax, data.calendar, 0, data.periods), known_sum(data.counts[:, data.summed], 1)
+    incomplete = np.isnan(data.counts[:, data.summed]).any(axis=1)
     band(ax, edges, 0, np.where(incomplete, np.nan, totals), "All counts known", BLUE)
     if (incomplete & (totals > 0)).any():
         band(ax, edges, 0, np.where(incomplete, totals, np.nan), "Some counts missing", ORANGE)

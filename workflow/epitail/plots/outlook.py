@@ -39,7 +39,7 @@ def total(results: Results) -> Figure:
     data, models = results.data, results.models("outlook")
     figure, axes = panels(models, 2, 1.9, y=per_period(data))
     for ax, (_, table) in zip(axes, results.outlook_totals().groupby("model", sort=False), strict=True):
-        _fan(ax, data, data.counts.sum(axis=1), table)
+        _fan(ax, data, data.counts.sum(axis=1, where=data.summed), table)
     from_zero(axes)
     legend(figure)
     return figure

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from datetime import timedelta
 from math import ceil
 
+import pandas as pd
+
 from epitail.data import CaseData
 from epitail.plots.results import Results
 from epitail.report.display import Table, intervals, numbers, texts
@@ -26,7 +28,9 @@ def replicate_note(results: Results) -> list[Block]:
         f"Ties between cases were broken at random {replicates} times, and every model was fitted to each replicate. "
         f"Where one is shown, it is replicate {results.replicate}, whose estimates lie nearest to the medians of all."
     )
-    return [note] if replicates > 1 else []
+    radius = results.whole("models").get("radius_km", pd.Series([0.0])).max()
+    moved = f"The times are {results.data.precision}. Tie-breaking moved each place by up to {radius:.3g} km."
+    return [*[moved] * bool(radius > 0), *[note] * (replicates > 1)]
 
 
 def _fits(results: Results) -> Table:

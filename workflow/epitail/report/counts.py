@@ -22,7 +22,7 @@ OVER = {"time": "Time", "space": "Space", "space_time": "Space–time"}
 
 def _facts(data: CountData) -> Facts:
     values = {
-        "Cases": f"{np.nansum(data.counts):,.0f}",
+        "Cases": f"{data.cases:,.0f}",
         "Regions": f"{len(data.regions):,}",
         f"{data.calendar.unit.capitalize()}s": f"{data.periods:,}",
         "Span": f"{data.labels[0]} to {data.labels[-1]}",

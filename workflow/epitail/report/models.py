@@ -17,6 +17,7 @@ _STAGES = {
     "data": "Data",
     "fit": "Fit",
     "one_step": "Rolling forecasts",
+    "alarms": "Alarms",
     "forecast": "Held-back periods",
     "outlook": "Outlook",
 }

@@ -68,7 +68,7 @@ def _classes(most: float, whole: bool) -> dict[str, Any]:
 def _periods(data: CountData, first: int, stop: int) -> dict[str, Any]:
     prefix = "" if data.calendar.dated else "Period "
     labels = [prefix + label for label in data.labels[first:stop]]
-    return {"labels": labels, "totals": _listed(known_sum(data.counts[first:stop], 1))}
+    return {"labels": labels, "totals": _listed(known_sum(data.counts[first:stop, data.summed], 1))}
 
 
 def _region_maps(data: CountData, first: int, stop: int, means: Mapping[str, Floats]) -> dict[str, Any]:

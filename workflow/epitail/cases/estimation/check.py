@@ -90,7 +90,8 @@ def _count_pairs(terms: Terms) -> int:
     if not terms.model.epidemic:
         return 0
     if terms.data.whole_days:  # tie-breaking will put the cases of one day into some order
-        spread = terms.data.time - np.arange(len(terms.data)) / len(terms.data)
+        days = 1.0 if terms.data.time_spans is None else terms.data.time_spans
+        spread = terms.data.time - days * np.arange(len(terms.data)) / len(terms.data)
         terms = replace(terms, data=replace(terms.data, time=spread))
     return terms.pair_search(terms.events.take(terms.observed)).count()
 

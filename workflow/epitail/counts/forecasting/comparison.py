@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from epitail.config.stages import Alarms
-from epitail.scoring.distribution import cdf, quantiles
+from epitail.counts.forecasting.alarms import alarms  # noqa: F401  (release 5134af9 had it here)
+from epitail.scoring.distribution import cdf
 from epitail.scoring.permutation import sign_flip_test
 from epitail.scoring.pit import pit_histogram
 from epitail.support.arrays import Floats
@@ -85,17 +85,3 @@ def compare_forecasts(models: Sequence[Tables], permutations: int, seed: int = 0
     general = {"warnings": warning_table([] if shared[:, 0].all() else [message])}
     result = stack([*models, *summaries, of_model("", general)])
     return result | {"one_step_tests": _tests(scores, permutations, seed, progress)}
-
-
-def alarms(one_step: pd.DataFrame | Tables, quantile: float = 0.99, periods: int | None = None) -> pd.DataFrame:
-    """The `threshold`, and whether the count is above it, for the last `periods` of a `one_step` table.
-
-    `alarm` is empty where the count or the forecast is missing, or the refit did not converge.
-    """
-    Alarms.parse({"quantile": quantile, "periods": periods})
-    one_step = one_step["one_step"] if isinstance(one_step, dict) else one_step
-    table = one_step if periods is None else one_step[one_step["t"] > one_step["t"].max() - periods]
-    [threshold] = quantiles([quantile], table["mean"].where(table["converged"]).to_numpy(), table["psi"].to_numpy())
-    alarm = (table["observed"] > threshold).astype("boolean").mask(np.isnan(table["observed"] + threshold))
-    columns = ["model", "t", "period", "region", "observed", "mean"]
-    return table[columns].assign(quantile=quantile, threshold=threshold, alarm=alarm).reset_index(drop=True)

@@ -6,6 +6,7 @@ import pandas as pd
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast
 from epitail.counts.fit import fit_counts
+from epitail.counts.simulation import refuse_too_many
 from epitail.counts.tidy import by_cell, by_period
 from epitail.data import CountData
 from epitail.errors import ModelError
@@ -53,6 +54,7 @@ def forecast_tables(
 
     Sums leave out the cells whose count is missing. A fit that did not converge is not simulated: its rows are empty.
     """
+    refuse_too_many(settings.simulations, settings.periods, len(data.regions))
     rows, fit = held_back(data, settings), fit_counts(data, model, settings.train_until)
     observed = data.counts[rows]
     known = ~np.isnan(observed)
@@ -61,8 +63,9 @@ def forecast_tables(
         samples = fit.simulate(settings.periods, settings.simulations, seed=seed, name=name)
 
     def summed(axis: int | tuple[int, int]) -> tuple[Floats, Floats]:
-        total = np.where(known.any(axis=axis), np.nansum(observed, axis=axis), np.nan)
-        return total, samples.sum(axis=axis, where=known)
+        cells = known if axis == -2 else known & data.summed
+        total = np.where(cells.any(axis=axis), observed.sum(axis=axis, where=cells), np.nan)
+        return total, samples.sum(axis=axis, where=cells)
 
     over = {"time": _summary(*summed(-1)), "space": _summary(*summed(-2)), "space_time": _summary(observed, samples)}
     size, sizes = summed((-2, -1))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from epitail.config.stages import Outlook
 from epitail.counts.fit import CountFit
+from epitail.counts.simulation import refuse_too_many
 from epitail.data import CountData
 from epitail.errors import ModelError, listing
 from epitail.files import PathLike, write_table
@@ -20,7 +21,10 @@ def locations(data: CountData, settings: Outlook) -> list[str]:
     if not data.calendar.dated:
         raise ModelError("An outlook needs dates. Label the periods of the counts with dates, weeks or months.")
     if settings.total_location in data.regions.keys:
-        raise ModelError(f"A region has the key {settings.total_location!r}. Set `total_location` to something else.")
+        raise ModelError(
+            f"A region has the key {settings.total_location!r}. List it under `exclude_regions`, or change "
+            "`total_location`."
+        )
     return [*data.regions.keys, settings.total_location]
 
 
@@ -42,6 +46,7 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
 
     A fit that did not converge forecasts nothing.
     """
+    refuse_too_many(settings.simulations, settings.periods, len(fit.data.regions))
     paths = np.zeros((settings.simulations, settings.periods, len(locations(fit.data, settings))))
     if fit.converged:
         paths[:, :, :-1] = fit.simulate(
@@ -51,7 +56,7 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
             name=f"outlook {name}",
             parameter_uncertainty=settings.parameter_uncertainty,
         )
-        paths[:, :, -1] = paths.sum(axis=2)
+        paths[:, :, -1] = paths[:, :, :-1].sum(axis=2, where=fit.data.summed)
     hub = table = _long(fit, settings, "quantile", LEVELS, np.quantile(paths, LEVELS, axis=0, method="inverted_cdf"))
     if settings.hub.output_type == "sample":
         samples = paths[: settings.hub.samples]

@@ -15,13 +15,14 @@ from epitail.counts.estimation.check import refuse_unfit_data
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.estimation.penalised import Optimum, PenalisedEstimator
 from epitail.counts.model.mean import Mean
-from epitail.counts.simulation import paths
+from epitail.counts.simulation import paths, refuse_too_many
 from epitail.counts.tidy import by_cell
 from epitail.data import CountData
 from epitail.errors import ModelError, listing
 from epitail.scoring import scores
 from epitail.scoring.distribution import quantiles
 from epitail.support.arrays import Floats
+from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import run_all
 from epitail.support.result_tables import Tables, of_model, warning_table
 from epitail.support.seeds import stream
@@ -30,8 +31,13 @@ _TOLERANCE = 1e-6  # a forecast needs no derivatives at its estimates, so it can
 _SHOWN = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 
 
-def first_origin(mean: Mean, periods: int) -> int:
+def first_origin(mean: Mean, settings: OneStep, memory: float | None = None) -> int:
     """The first period that is predicted, once it is sure that there is something to fit before it."""
+    periods = settings.periods
+    if settings.horizons > 1:
+        refuse_too_many(settings.simulations, settings.horizons, len(mean.data.regions), memory)
+        size = 3 * 8 * len(scores.LEVELS) * periods * settings.horizons * len(mean.data.regions)
+        refuse_beyond_memory(size, "The forecasts' quantiles", "Lower `periods` or `horizons`.", memory)
     first = mean.data.periods - periods
     if first <= mean.model.first_period:
         most = mean.data.periods - mean.model.first_period - 1
@@ -127,7 +133,7 @@ def rolling_forecasts(
 ) -> Tables:
     """`one_step`, `horizons` and `warnings` of one model. A refit that did not converge gets no scores."""
     mean = Mean(data, model)
-    first = first_origin(mean, settings.periods)
+    first = first_origin(mean, settings)
     batches = [range(t, min(t + settings.batch, data.periods)) for t in range(first, data.periods, settings.batch)]
     work = partial(_batch, mean, settings, seed, name, progress)
     forecasts = [each for batch in run_all(work, batches, threads) for each in batch]

@@ -57,13 +57,18 @@ class Process:
         return parts
 
 
+def _extended(name: str, known: np.ndarray, periods: int) -> np.ndarray:
+    """Past its last value a covariate is unknown, except that a population stays as it was."""
+    beyond = np.full((max(periods - len(known), 0), known.shape[1]), np.nan, known.dtype)
+    if name in ("population", "population_share", "population_density"):
+        beyond[:] = known[-1]
+    return np.vstack([known[:periods], beyond])
+
+
 def formula_grid(data: CountData, periods: int) -> Grid:
     """What formulas see in the first `periods` periods, which may reach past the counts."""
     calendar = data.calendar
-    covariates = {
-        name: np.vstack([known[:periods], np.full((max(periods - len(known), 0), known.shape[1]), np.nan, known.dtype)])
-        for name, known in data.covariates.items()
-    }
+    covariates = {name: _extended(name, known, periods) for name, known in data.covariates.items()}
     labels = data.labels if periods == data.periods else calendar.labels(periods)
     clock = calendar.season_clock(periods, data.period)
     return Grid(pd.DataFrame(calendar.variables(periods)), data.regions.table, labels, covariates, data.period, clock)

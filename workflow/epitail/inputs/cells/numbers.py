@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epitail.errors import listing
+from epitail.inputs.cells.grid import UNCALCULATED
 from epitail.inputs.cells.table import Table, quoted
 from epitail.support.arrays import Bools, Floats, Ints
 
@@ -87,7 +88,7 @@ def is_numeric(table: Table, column: int) -> bool:
     number = _fits(words, "point")
     if 2 * number[index].sum() > len(index):
         return True
-    number = number | _fits(words, "comma")
+    number = number | _fits(words, "comma") | (words == UNCALCULATED).to_numpy()
     return bool(number[index].sum() > (~number & ~is_missing(words, table))[index].sum())
 
 

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from epitail.errors import InputError, did_you_mean, listing
-from epitail.inputs.cells.words import fold, usual
+from epitail.errors import InputError, did_you_mean, listing, setting
+from epitail.inputs.cells.grid import UNCALCULATED
+from epitail.inputs.cells.words import fold, is_date_header, usual
 from epitail.inputs.reading import Reading
 from epitail.support.arrays import Bools, Ints
+
+_DAYS_TO_1904 = 1462  # from the usual day 0 of spreadsheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,23 @@ class Labels:
     """Each cell's position in `words`."""
     place: Callable[[int], str]
     """Where a cell stands."""
+    parts: tuple["Labels", ...] = ()
+    """Those of each file, if these were joined from several."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Labels"]) -> "Labels":
+        """The distinct texts of several files; `index` has their cells one after the other."""
+        if len(parts) == 1:
+            return parts[0]
+        position = {word: k for k, word in enumerate(dict.fromkeys(word for part in parts for word in part.words))}
+        index = [np.array([position[word] for word in part.words], dtype=int)[part.index] for part in parts]
+        file = several_files([part.file for part in parts])
+        return replace(parts[0], file=file, words=list(position), index=np.concatenate(index), parts=tuple(parts))
+
+    def only(self, kept: Bools) -> "Labels":
+        """With some of the words, for messages about them."""
+        words = [word for word, stays in zip(self.words, kept, strict=True) if stays]
+        return replace(self, words=words, index=np.arange(len(words)), parts=(self,))
 
     @property
     def values(self) -> np.ndarray:
@@ -34,6 +54,8 @@ class Labels:
 
     def error(self, word: int, cause: str, remedy: str) -> InputError:
         """An error at the first cell that holds this one of `words`."""
+        for part in (part for part in self.parts if self.words[word] in part.words):
+            return part.error(part.words.index(self.words[word]), cause, remedy)
         return InputError(self.file, self.place(int(np.argmax(self.index == word))), cause, remedy)
 
 
@@ -57,13 +79,46 @@ class Table:
     """The text above the header."""
     levels: dict[str, list[str]] = field(default_factory=dict)
     """The order of the levels of categorical columns."""
+    merged: frozenset[tuple[int, int]] = frozenset()
+    counts_from_1904: bool = False
+    """Both as in `Grid`."""
+    aside: frozenset[int] = frozenset()
+    """Columns that tell a region's rows apart, and so hold neither the periods, the regions nor the counts."""
+    origin: Callable[[int], str] | None = None
+    """For a table joined from several, whose `lines` only number its rows: where such a row came from."""
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """One below the other, with columns matched by their headers. A column that a file lacks is empty there."""
+        if len(tables) == 1:
+            return tables[0]
+        headers = {folded: name for table in tables for folded, name in zip(table.folded, table.header, strict=True)}
+        words = pa.concat_arrays([table.words for table in tables]).dictionary_encode()
+        new_codes = np.split(words.indices.to_numpy(), np.cumsum([len(table.words) for table in tables])[:-1])
+        starts = np.cumsum([0, *map(len, tables)])
+        codes = np.zeros((starts[-1], len(headers)), dtype=np.int32)
+        for table, start, new in zip(tables, starts[:-1], new_codes, strict=True):
+            for name in filter(None, table.header):
+                table.named(name)  # refuses a header that comes twice
+            codes[start : start + len(table), list(map(list(headers).index, table.folded))] = new[table.codes]
+
+        def origin(line: int) -> str:
+            k = int(starts.searchsorted(line)) - 1
+            return f"{tables[k].place(line - starts[k] - 1)} of {tables[k].file}"
+
+        file, lines = several_files([table.file for table in tables]), np.arange(len(codes)) + 1
+        from_1904 = {table.counts_from_1904 for table in tables}
+        if len(from_1904) > 1:
+            raise InputError(file, None, "Only some of them count their dates from 1904.", "Save them as CSV.")
+        whole = cls(file, list(headers.values()), codes, words.dictionary, lines, tables[0].reading, origin=origin)
+        return replace(whole, separator=tables[0].separator, counts_from_1904=from_1904.pop())
 
     def __len__(self) -> int:
         return len(self.codes)
 
     @property
-    def columns(self) -> range:
-        return range(len(self.header))
+    def columns(self) -> list[int]:
+        return [k for k in range(len(self.header)) if k not in self.aside]
 
     @cached_property
     def folded(self) -> list[str]:
@@ -76,6 +131,28 @@ class Table:
         kept = [k for k in self.columns if k != column]
         positions = [self.positions[k] for k in kept] if self.positions else ()
         return replace(self, header=[self.header[k] for k in kept], codes=self.codes[:, kept], positions=positions)
+
+    def with_column(self, header: str, text: str) -> "Table":
+        """With one more column, which has this text in every row."""
+        return replace(
+            self,
+            header=[*self.header, header],
+            codes=np.column_stack([self.codes, np.full(len(self), len(self.words), self.codes.dtype)]),
+            words=pa.concat_arrays([self.words, pa.array([text], self.words.type)]),
+            positions=[*self.positions, max(self.positions) + 1] if self.positions else (),
+        )
+
+    def are_merged(self, columns: Sequence[int]) -> Bools:
+        """(rows, columns): the cells that only repeat the one above, with which they are merged."""
+        if not self.merged:
+            return np.zeros((len(self), len(columns)), dtype=bool)
+        return np.array([[(line, self.positions[k]) in self.merged for k in columns] for line in self.lines.tolist()])
+
+    def filled_down(self, column: int) -> "Table":
+        """With each empty cell of the column given the text above it."""
+        codes = self.codes.copy()
+        codes[:, column] = codes[np.maximum.accumulate(np.arange(len(self)) * (codes[:, column] != 0)), column]
+        return replace(self, codes=codes)
 
     def emptied(self, cells: Bools, columns: Sequence[int]) -> "Table":
         codes = self.codes.copy()
@@ -92,6 +169,10 @@ class Table:
 
     def labels(self, column: int) -> Labels:
         words, index = self.distinct([column])
+        if self.counts_from_1904 and is_date_header(self.header[column]):
+            words = words.str.replace(
+                r"^[2-6]\d{4}(?=\.|$)", lambda days: str(int(days[0]) + _DAYS_TO_1904), regex=True
+            )
         return Labels(self.file, self.header[column], words.tolist(), index[:, 0], lambda row: self.place(row, column))
 
     def header_labels(self, columns: Sequence[int]) -> Labels:
@@ -119,8 +200,8 @@ class Table:
         """The column with this header, in any letter case."""
         if name is None:
             return None
-        found = [k for k in self.columns if self.header[k] == name]
-        found = found or [k for k in self.columns if self.folded[k] == fold(name)]
+        found = [k for k, text in enumerate(self.header) if text == name]
+        found = found or [k for k, text in enumerate(self.folded) if text == fold(name)]
         if len(found) > 1:
             raise self.error(f"{len(found)} columns are named {name!r}.", "Rename or remove one.", column=found[1])
         return found[0] if found else None
@@ -135,6 +216,11 @@ class Table:
     def listed(self, columns: Sequence[int]) -> str:
         return listing(quoted(self.header[k]) for k in columns)
 
+    def choices(self, role: str, columns: Sequence[int]) -> str:
+        """The settings that would give one of these columns a role under `columns`."""
+        named = [self.header[k] for k in columns if self.header[k]][:6] or ["NAME"]
+        return " or ".join(setting("columns", {role: name}) for name in named)
+
     def place(self, row: int | None, column: int | None = None) -> str:
         """Of a cell, a row, or with `row` None the header."""
         line = self.header_line if row is None else self.lines[row]
@@ -142,6 +228,7 @@ class Table:
             cell = f"row {line}" if column is None else f"cell {_letters(self.positions[column])}{line}"
             return f"sheet {self.sheet!r}, {cell}"
         place = f"{'line' if self.separator else 'row'} {line}" if line else "header"
+        place = self.origin(line) if self.origin and line else place
         if column is None:
             return place
         return f"{place}, column {quoted(self.header[column]) if self.header[column] else column + 1}"
@@ -159,6 +246,9 @@ class Table:
         if bad.any():
             row, k = divmod(int(np.argmax(bad)), len(columns))
             more = f" ({bad.sum():,} such cells)" if bad.sum() > 1 else ""
+            if self.cell(row, columns[k]) == UNCALCULATED:
+                remedy = "Open the workbook in a spreadsheet program, and save it again."
+                raise self.error(f"It is a formula without a stored value{more}.", remedy, row, columns[k])
             raise self.error(f"{quoted(self.cell(row, columns[k]))} {cause}{more}.", remedy, row, columns[k])
 
     def note(self, text: str) -> None:
@@ -168,8 +258,14 @@ class Table:
         self.reading.warn(self.file, text)
 
     def rows_listed(self, rows: Bools) -> str:
+        if self.origin:
+            return listing(map(self.origin, self.lines[rows][:50]), 3)
         word = "line" if self.separator else "row"
         return f"{word}{'s' if rows.sum() > 1 else ''} {listing(self.lines[rows], 5)}"
+
+
+def several_files(files: Sequence[str]) -> str:
+    return listing(files, 2)
 
 
 def quoted(text: str) -> str:

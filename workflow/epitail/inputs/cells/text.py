@@ -60,7 +60,12 @@ def decode(file: str, raw: bytes, reading: Reading) -> str:
 
 
 def _unknown_encoding(file: str, line: int, cause: str) -> InputError:
-    return InputError(file, f"line {line}", cause, "Save it as UTF-8, or set `encoding`, such as `cp1251` or `big5`.")
+    return InputError(
+        file,
+        f"line {line}",
+        cause,
+        "Save it as UTF-8, or set its code page: `encoding: cp1251`, `encoding: big5` or the like.",
+    )
 
 
 def _reader(lines: Iterable[str], separator: str) -> Any:

@@ -21,8 +21,12 @@ _WORDS = {
     "period": "time period timeperiod timevalue t zeit zeitraum periode periodo days",
     "year": "year yr jahr meldejahr annee an ano anno jaar rok isoyear mmwryear epiyear 年",
     "week": "week wk weeknumber weekno woche kw kalenderwoche meldewoche semaine semana se settimana isoweek epiweek "
-    "mmwrweek yearweek yearweekiso jahrwoche meldejahrundwoche yearandweekofnotification 週 周",
-    "month": "month monat meldemonat mois mes mese maand yearmonth 月",
+    "mmwrweek yearweek yearweekiso jahrwoche meldejahrundwoche yearandweekofnotification weekofnotification 週 周",
+    "month": "month monat meldemonat mois mes mese maand yearmonth monthofnotification 月",
+    "quarter": "quarter qtr quartal trimestre kwartaal",
+    "clock": "time hour clock zeit uhrzeit heure hora ora tijd",
+    "first_day": "start starting started begin beginning beginn commencing from von anfang debut inicio inizio",
+    "last_day": "end ending ended ende to until bis fin fim fine hasta",
     "day": "day tag jour dia giorno dag 日",
     "count": "count counts cases newcases casecount diseasecases weeklycases dailycases casesweekly weeklycount "
     "numberofcases ncases observed observation confirmed n y value numvalue number anzahl anzahlfall faelle fallzahl "
@@ -39,6 +43,10 @@ _WORDS = {
     "to": "to target destination dest dst nach ziel work workplace destino",
     "total": "total totals grandtotal sum all overall allregions gesamt insgesamt summe gesamtergebnis gesamtsumme "
     "totale totaal totalgeneral 合計 总计",
+    "every": "both alle tous toutes todos todas tutti beide combined any ensemble",
+    "kind of group": "age ages group groups agegroups sex sexes gender genders persons people types causes cases alter "
+    "altersgruppen edades",
+    "indicator": "indicator indikator measure metric variable target signal category valuecategory unit",
     "unknown": "unknown unassigned unallocated notstated missing na unbekannt nichterhoben nichtermittelbar "
     "ohneangabe inconnu desconocido ignorado sconosciuto onbekend",
     "season": "season saison temporada stagione",
@@ -93,7 +101,15 @@ def parts(header: str) -> set[str]:
 
 
 def is_date_header(header: str) -> bool:
-    return means(header, "date") or bool(parts(header) & {"date", "datum", "fecha"}) or fold(header).endswith("datum")
+    is_compound = re.search(r"datum$|(start|begin|beginning|end|ending|onset|report)date$", fold(header))
+    return means(header, "date") or bool(parts(header) & {"date", "datum", "fecha"}) or bool(is_compound)
+
+
+def day_of_the_week_named(header: str) -> str | None:
+    """`first_day` for a header such as `start.date`, and `last_day` for one such as `weekendingdate`."""
+    bare = re.sub(r"week|wochen?|wk|period|date|datum|day|epi|mmwr|iso|calendar|report(ing)?", "", fold(header))
+    found = [day for day in ("first_day", "last_day") if (parts(header) | {bare}) & set(usual(day))]
+    return found[0] if len(found) == 1 else None
 
 
 @cache

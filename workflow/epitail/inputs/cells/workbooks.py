@@ -1,57 +1,57 @@
-"""Sheets of xlsx workbooks."""
+"""Choosing a workbook's sheet and turning it into a grid, whatever the format."""
 
 import io
-import re
 import warnings
-from datetime import date, datetime, time
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from epitail.errors import InputError
-from epitail.inputs.cells.grid import Grid, from_rows
+from epitail.inputs.cells.grid import Grid, as_text, from_rows
+from epitail.inputs.cells.sheets import Sheet, ods_sheets, xls_sheets, xlsx_sheets
 from epitail.inputs.reading import Reading, refuse_beyond, unreadable
 
-LIKE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
-"""A number such as 1.234. One that was stored as a number gets a fourth decimal, which leaves no doubt."""
+
+def workbook_format(raw: bytes) -> Callable[[bytes], Iterator[Sheet]] | None:
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        return xls_sheets
+    members = zipfile.ZipFile(io.BytesIO(raw)).namelist() if raw.startswith(b"PK\x03\x04") else []
+    return xlsx_sheets if "[Content_Types].xml" in members else ods_sheets if "content.xml" in members else None
 
 
-def as_text(value: Any) -> str:
-    """A typed value as the text parsers expect it."""
-    if isinstance(value, bool | np.bool_):
-        return str(int(value))
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else re.sub(LIKE_THOUSANDS, r"\g<0>0", repr(float(value)))
-    if isinstance(value, datetime):
-        return value.date().isoformat() if value.time() == time() else value.replace(tzinfo=None).isoformat(" ")
-    if isinstance(value, date):
-        return value.isoformat()
-    return "" if value is None else str(value)
+def _holds_a_table(sheet: Sheet) -> bool:
+    return sheet.visible and sum(len(row) - row.count(None) > 1 for row in islice(sheet.rows(), 100)) > 1
 
 
-def _holds_a_table(sheet: Any) -> bool:
-    rows = islice(sheet.iter_rows(values_only=True), 100)
-    return sheet.sheet_state == "visible" and sum(len(row) - row.count(None) > 1 for row in rows) > 1
-
-
-def read_workbook(file: str, raw: bytes, key: str, reading: Reading) -> Grid:
-    import openpyxl
-
+def read_workbook(file: str, sheets: Iterator[Sheet], key: str, reading: Reading) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs declare them wrongly
-            likely = [sheet.title for sheet in book.worksheets if _holds_a_table(sheet)]
-            name = reading.choose_sheet(file, key, book.sheetnames, likely)
+            by_name = {sheet.name: sheet for sheet in sheets}
+            likely = [name for name, sheet in by_name.items() if _holds_a_table(sheet)]
+            sheet = by_name[reading.choose_sheet(file, key, list(by_name), likely)]
             rows, cells = [], 0
-            for row in book[name].iter_rows(values_only=True):
+            for row in sheet.rows():
                 rows.append([as_text(value) for value in row] if row.count(None) < len(row) else [])
-                refuse_beyond(file, cells := cells + len(row), "cells")
+                refuse_beyond(file, cells := cells + max(len(row), 1), "cells")
+            grid = from_rows(file, pa.chunked_array([rows], pa.list_(pa.string())), np.arange(len(rows)) + 1)
+            merged = _fill_merged(grid, sheet)
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever the zip and XML parsers raise
-        raise unreadable(file, "an xlsx workbook", error) from None
-    return from_rows(file, pa.chunked_array([rows], pa.list_(pa.string())), np.arange(len(rows)) + 1, sheet=name)
+    except Exception as error:  # the libraries pass on whatever the zip and XML parsers raise
+        raise unreadable(file, "a workbook without a password", error) from None
+    return replace(grid, sheet=sheet.name, merged=merged, counts_from_1904=sheet.counts_from_1904)
+
+
+def _fill_merged(grid: Grid, sheet: Sheet) -> frozenset[tuple[int, int]]:
+    """A cell that is merged down some rows holds for each of them, unless the row has nothing else."""
+    filled, has_cells = set(), np.count_nonzero(grid.codes, axis=1) > 0
+    for top, bottom, column in sheet.merged_down():
+        for row in range(top + 1, min(bottom + 1, len(has_cells))):
+            if has_cells[row] and column < grid.codes.shape[1] and grid.codes[top, column]:
+                grid.codes[row, column] = grid.codes[top, column]
+                filled.add((row + 1, column))
+    return frozenset(filled)

@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import os
 import zipfile
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,40 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from epitail.config.sources import is_pattern, matching_files
 from epitail.errors import InputError
-from epitail.inputs.cells.grid import encode
+from epitail.inputs.cells.grid import LIKE_THOUSANDS, as_text, encode
 from epitail.inputs.cells.table import Table
 from epitail.inputs.cells.text import read_text
-from epitail.inputs.cells.workbooks import LIKE_THOUSANDS, as_text, read_workbook
+from epitail.inputs.cells.workbooks import read_workbook, workbook_format
 from epitail.inputs.layout.trimming import find_table
 from epitail.inputs.reading import LIMITS, Reading, existing, is_path, name_of, refuse_beyond, unreadable
 
-_OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook", b"%PDF": "a PDF document"}
+_MOST_WRAPPINGS = 3  # archives around archives
+
+
+def each_source(sources: Any) -> list[Any]:
+    """The files or tables that a name, a pattern or a list of those stands for; no file twice."""
+    found: dict[Any, Any] = {}
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        if not is_path(source):
+            found[len(found)] = source
+        elif (files := matching_files(str(source))) == [str(source)] and is_pattern(str(source)):
+            raise InputError(source, None, "No file matches this pattern.", "Paths start from the working directory.")
+        else:
+            found |= {os.path.realpath(file): file for file in files}
+    return list(found.values())
+
+
+def open_tables(sources: Any, key: str, reading: Reading) -> list[Table]:
+    """The tables of `each_source`. Of several, some may have no rows."""
+    several = each_source(sources)
+    if len(several) == 1:
+        return [open_table(several[0], key, reading)]
+    tables = [open_table(source, key, reading, may_be_empty=True) for source in several]
+    for number, (source, table) in enumerate(zip(several, tables, strict=True)):
+        tables[number] = table if is_path(source) else replace(table, file=f"table {number + 1} of `{key}`")
+    return [table for table in tables if len(table)] or [open_table(several[0], key, reading)]
 
 
 def open_table(source: Any, key: str, reading: Reading, may_be_empty: bool = False) -> Table:
@@ -42,15 +69,20 @@ def _from_file(file: str, key: str, reading: Reading) -> Table:
         return _from_parquet(file, path, reading)
     try:
         refuse_beyond(file, path.stat().st_size, "bytes")
-        raw = _unpacked(file, path.read_bytes())
+        raw = path.read_bytes()
+        for _ in range(_MOST_WRAPPINGS + 1):  # the last round measures what is inside a workbook
+            raw, packed = _unpacked(file, raw), raw
+        if raw is not packed:
+            raise ValueError("it is packed too many times")
+        sheets = workbook_format(raw)
     except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise unreadable(file, "a table", error) from None
     if raw.startswith(b"PAR1"):
         return _from_parquet(file, io.BytesIO(raw), reading)
-    if other := _OTHER_FORMATS.get(raw[:4]):
-        raise InputError(file, None, f"It is {other}.", "Save the table as xlsx or CSV.")
-    is_workbook = raw.startswith(b"PK\x03\x04")
-    return find_table(read_workbook(file, raw, key, reading) if is_workbook else read_text(file, raw, reading), reading)
+    if raw.startswith(b"%PDF"):
+        raise InputError(file, None, "It is a PDF document.", "Save the table as xlsx or CSV.")
+    grid = read_workbook(file, sheets(raw), key, reading) if sheets else read_text(file, raw, reading)
+    return find_table(grid, reading)
 
 
 def _unpacked(file: str, raw: bytes) -> bytes:
@@ -64,8 +96,8 @@ def _unpacked(file: str, raw: bytes) -> bytes:
         refuse_beyond(file, sum(each.file_size for each in members), "bytes")
         if len(members) == 1:
             return archive.read(members[0])
-        if "[Content_Types].xml" not in archive.namelist():
-            cause = "It is neither an xlsx workbook nor an archive of one table."
+        if not workbook_format(raw):
+            cause = "It is neither a workbook nor an archive of one table."
             raise InputError(file, None, cause, "Unpack it, or save the table as xlsx or CSV.")
     return raw
 
@@ -115,7 +147,7 @@ def _column_text(values: pd.Series) -> pa.Array:
         texts = (numbers.cast(pa.int64()) if is_whole else numbers).cast(pa.large_string())
         return pc.replace_substring_regex(texts, LIKE_THOUSANDS, r"\00") if values.dtype.kind == "f" else texts
     if isinstance(values.dtype, pd.PeriodDtype) and values.dtype.name.startswith("period[W"):
-        values = values.dt.start_time
+        values = values.map(str, na_action="ignore")  # the first and the last day
     try:
         index, distinct = pd.factorize(values)
     except TypeError:  # lists and mappings among a map's properties

@@ -1,13 +1,14 @@
 """Matching the labels in a table to regions, by key or name and never by position."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
-from epitail.errors import did_you_mean, listing
+from epitail.errors import did_you_mean, listing, setting
 from epitail.inputs.cells.table import Labels, quoted
 from epitail.inputs.cells.words import fold, means, without_point_zero
 from epitail.inputs.reading import Reading
@@ -53,6 +54,8 @@ class Matcher:
     table: pd.DataFrame
     """As in `Regions`."""
     file: str = "the study"
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """Labels that stand for others."""
     _lookups: dict[str, _Lookup] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -61,6 +64,13 @@ class Matcher:
         pairs = list(zip(self.keys, self.names, strict=True))
         both = [f"{key} {name}" for key, name in pairs], [f"{name} {key}" for key, name in pairs]
         self._lookups[""] = _Lookup(self.keys, self.names, *both)
+        self._new_labels = {plain_key(old): new for old, new in self.renamed.items()}
+
+    def is_renamed(self, label: str) -> bool:
+        return bool(self._new_labels) and plain_key(label) in self._new_labels
+
+    def new_label(self, label: str) -> str:
+        return self._new_labels[plain_key(label)] if self.is_renamed(label) else label
 
     def _other_lookups(self) -> dict[str, _Lookup]:
         for name, column in self.table.select_dtypes(exclude="number").items():
@@ -70,11 +80,13 @@ class Matcher:
         return self._lookups
 
     def _find(self, words: Sequence[str]) -> tuple[Ints, str]:
+        words = list(map(self.new_label, words))
         found = {"": np.array([self._lookups[""].find(word) for word in words], dtype=int)}
         if (found[""] < 0).any():
             found = {name: np.array(list(map(each.find, words))) for name, each in self._other_lookups().items()}
         best = max(found, key=lambda name: (found[name] >= 0).sum())
-        return found[best], best
+        is_new = np.isin(words, list(self.renamed.values())) & (found[best] < 0)  # a new label may be a key or a name
+        return np.where(is_new, found[""], found[best]), best
 
     def find(self, words: Sequence[str]) -> Ints:
         """Each word's region, or UNKNOWN or AMBIGUOUS."""
@@ -83,7 +95,7 @@ class Matcher:
     def matches(self, words: Sequence[str]) -> int:
         return int((self.find(words) != UNKNOWN).sum())
 
-    def match(self, labels: Labels, reading: Reading, excused: Bools | bool = False) -> Ints:
+    def match(self, labels: Labels, reading: Reading, excused: Bools | bool = False, other_remedy: str = "") -> Ints:
         """The region of each distinct label. One that matches none is refused, or UNKNOWN if it is excused."""
         found, column = self._find(labels.words)
         if column:
@@ -96,7 +108,8 @@ class Matcher:
             ]
             cause = f"{quoted(labels.words[k])} fits several regions{': ' * bool(keys)}{listing(keys)}."
             raise labels.error(k, cause, "Write the region's key instead.")
-        unknown = np.flatnonzero((found == UNKNOWN) & ~np.asarray(excused))
+        excluded = are_among(labels.words, getattr(reading.settings, "exclude_regions", []))
+        unknown = np.flatnonzero((found == UNKNOWN) & ~np.asarray(excused) & ~excluded)
         if len(unknown) and (reading.settings.unknown_regions == "refuse" or (found < 0).all()):
             word = labels.words[unknown[0]]
             free = [
@@ -105,13 +118,26 @@ class Matcher:
             hint = did_you_mean(word, dict.fromkeys(free)) or did_you_mean(word, {*self.keys, *self.names})
             others = listing((quoted(labels.words[k]) for k in unknown[1:]), 4)
             cause = f"{quoted(word)} is no region of {self.file}." + hint + (f" Nor are {others}." if others else "")
-            remedy = "Correct it, or set `unknown_regions: drop`."
+            remedy = f"Correct it, {self._renaming(labels, unknown, free)}or set `unknown_regions: drop`."
             if (found < 0).all():
                 remedy = f"Its keys are {listing(self.keys, 3)}; `region_key` names another column of keys."
             if reading.guessed_encoding and not word.isascii():
                 remedy += " If its letters are garbled, set `encoding`."
-            raise labels.error(unknown[0], cause, remedy)
+            raise labels.error(unknown[0], cause, remedy + other_remedy)
         return found
+
+    def _renaming(self, labels: Labels, unknown: Ints, free: list[str]) -> str:
+        """The setting that would do if each unknown label is much like that of a region without one."""
+        nearest = {labels.words[k]: get_close_matches(labels.words[k], free, 1) for k in unknown[:20]}
+        if len(unknown) > 20 or not all(nearest.values()):
+            return "say which it is under `rename_regions`, "
+        return f"set {setting('rename_regions', {word: found[0] for word, found in nearest.items()})}, "
+
+
+def are_among(words: Sequence[str], labels: Iterable[str]) -> Bools:
+    """Which of the words are one of these labels of regions, in any spelling."""
+    wanted = set(map(plain_key, labels))
+    return np.array([bool(wanted) and plain_key(word) in wanted for word in words], dtype=bool)
 
 
 def is_no_region(labels: Labels) -> Bools:

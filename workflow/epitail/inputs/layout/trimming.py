@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from epitail.errors import InputError
 from epitail.inputs.cells.grid import Grid
 from epitail.inputs.cells.table import Table, quoted
+from epitail.inputs.cells.words import means
 from epitail.inputs.reading import Reading
-from epitail.inputs.time.period_labels import is_time
+from epitail.inputs.time.period_labels import in_year, is_time, is_year
 from epitail.support.arrays import Ints
 
 _FOOTNOTE = re.compile(r"[*©(_-]|.*:|(source|note|quelle|stand|export|generated|created)\w*\b", re.IGNORECASE)
@@ -31,6 +32,12 @@ def find_table(grid: Grid, reading: Reading) -> Table:
         top += 1  # such as `Exported:` and a date
     above, head, body = rows[:top], rows[top], rows[top + 1 :]
     header = _texts(grid, head)
+    if len(body) > 1 and _is_hxl(_texts(grid, body[0])):
+        body = body[1:]
+    if len(above) and (joined := _with_years(_texts(grid, above[-1]), header)):
+        header = joined
+    elif len(body) > 1 and (joined := _with_years(header, _texts(grid, body[0]), is_surely_header=False)):
+        header, head, body = joined, body[0], body[1:]
     footnotes = _footnotes(grid, body)
     body = body[: len(body) - footnotes]
     body = body[(grid.codes[body] != grid.codes[head]).any(axis=1)]  # files that were joined repeat the header
@@ -52,6 +59,8 @@ def find_table(grid: Grid, reading: Reading) -> Table:
         grid.separator,
         grid.sheet,
         " ".join(text for row in above for text in _texts(grid, row) if text),
+        merged=grid.merged,
+        counts_from_1904=grid.counts_from_1904,
     )
     if len(above):
         table.note(f"The header is in {table.place(None)}, below {quoted(table.title)}.")
@@ -76,6 +85,27 @@ def with_header_as_row(table: Table) -> Table:
 
 def _texts(grid: Grid, row: int) -> list[str]:
     return list(grid.words.take(grid.codes[row]).to_pylist())
+
+
+def _is_hxl(texts: list[str]) -> bool:
+    """Whether this is a row of the Humanitarian Exchange Language's tags, such as `#adm2+code`."""
+    return all(re.fullmatch(r"#[a-z]\w*( ?\+ ?\w+)*", text) for text in texts if text)
+
+
+def _with_years(upper: list[str], lower: list[str], is_surely_header: bool = True) -> list[str] | None:
+    """One header from a row of years above a row of their weeks, months or quarters, if that is what these are."""
+    columns = range(next((k for k, text in enumerate(upper) if is_year(text)), len(upper)), len(upper))
+    header, year, periods = [below or over for over, below in zip(upper, lower, strict=True)], "", []
+    header = ["" if means(text, "year", "week", "month", "quarter") else text for text in header]  # they name the rows
+    for k in columns:
+        year = upper[k] or year
+        if is_year(year) and (label := in_year(year, lower[k])):
+            header[k] = label
+            periods.append(label)
+    years = [label[:4] for label in periods]
+    if len(periods) < max(0.7 * len(columns), 2) or len(set(years)) == len(years):
+        return None
+    return header if is_surely_header or len(set(periods)) == len(periods) else None
 
 
 def _header_position(filled: np.ndarray) -> int:

@@ -1,7 +1,7 @@
 """How a table is laid out: long, with regions across, or with periods across."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,26 +9,47 @@ import pandas as pd
 
 from epitail.inputs.cells.numbers import is_numeric
 from epitail.inputs.cells.table import Labels, Table, first_repeat, quoted
-from epitail.inputs.cells.words import means, month_number, parts
+from epitail.inputs.cells.words import means, parts, without_point_zero
 from epitail.inputs.layout.region_matching import Matcher
-from epitail.inputs.time.period_labels import find_time, is_number, is_time, is_year, joined_labels, time_columns
+from epitail.inputs.time.period_labels import (
+    find_time,
+    in_year,
+    is_number,
+    is_time,
+    is_year,
+    joined_labels,
+    time_columns,
+)
 from epitail.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     table: Table
-    across: Literal["variables", "regions", "periods"]
+    across: Literal["variables", "regions", "periods", "years or weeks"]
     values: list[int]
     """The columns that hold them."""
     time: Labels | None
     region: Labels | None
     totals: list[int]
     """Columns of totals, which are not among `values`."""
+    label_columns: tuple[int, ...] = ()
+    """Those of `time` and `region`."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.table), len(self.values)
+
+    def describe_row(self, row: int) -> str:
+        """Its region and period, as far as they run down."""
+        down = {"regions": [self.time], "variables": [self.region, self.time]}.get(self.across, [self.region])
+        return " in ".join(quoted(each.words[each.index[row]]) for each in down if each)
 
     def spread(self, labels: Labels, per_word: np.ndarray) -> np.ndarray:
-        """Something known for each distinct label of `time` or `region`, shaped to broadcast over the cells."""
-        in_header = self.across == ("periods" if labels is self.time else "regions")
+        """A value for each distinct label of `time`, `region` or a column, shaped to broadcast over the cells."""
+        if labels is self.time and self.across == "years or weeks":
+            return per_word[labels.index].reshape(self.shape)
+        in_header = labels is {"periods": self.time, "regions": self.region}.get(self.across)
         return per_word[labels.index][None, :] if in_header else per_word[labels.index][:, None]
 
 
@@ -90,15 +111,18 @@ def _has_long_codes(table: Table, column: int) -> bool:
 def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layout:
     time = find_time(table, required=is_counts)
     if time:
-        _refuse_other_layouts(table, time, matcher)
+        if is_time(table.header[time[0]]):
+            raise table.header_error("The table has no header.", "Add a first row that names the columns.")
         table = without_total_rows(without_total_rows(table, time), [0], blank=time[-1])
+        if len(time) == 1 and (crossed := _years_by_weeks(table, time[0], matcher, is_counts)):
+            return crossed
     known = matcher.find(table.header) >= 0 if matcher else np.zeros(len(table.header), dtype=bool)
     timely = {*time, *(k for k in time_columns(table) if time and not known[k])}
     free = [k for k in table.columns if k not in timely]
     totals = [k for k in free if _is_total(table.header[k]) and not known[k]]
     if not time:
         periods = [k for k in free if is_time(table.header[k])] or [k for k in free if is_year(table.header[k])]
-        periods = periods or [k for k in free if is_counts and not known[k] and is_number(table.header[k])]
+        periods = periods or [k for k in free if is_counts and not known[k] and _is_in_a_year(table.header[k])]
         if periods:
             return _periods_across(table, periods, totals, matcher, is_counts)
     elif 0 in free and not known[0] and (is_row_number(table, 0) or (not table.header[0] and known.any())):
@@ -112,9 +136,21 @@ def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layou
     names_regions = matcher is not None and 2 * known.sum() > min(len(free) - len(totals), len(matcher.keys))
     if when and region is None and (is_counts or names_regions):
         columns = [k for k in free if k not in totals] or totals[:1]
-        return _regions_across(table, when, columns, totals, known, is_counts)
-    where = None if region is None else table.labels(region)
-    return Layout(table, "variables", [k for k in free if k != region], when, where, [])
+        return _regions_across(table, time, columns, totals, known, is_counts)
+    if region is None:
+        return Layout(table, "variables", free, when, None, [], tuple(time))
+    table = _with_regions_filled_down(table, region)
+    return Layout(table, "variables", [k for k in free if k != region], when, table.labels(region), [], (*time, region))
+
+
+def _with_regions_filled_down(table: Table, column: int) -> Table:
+    """A pivot table names each region once, above the empty cells of its other rows."""
+    codes = table.codes[:, column]
+    named = codes[codes != 0]
+    if not codes[0] or 2 * len(named) > len(codes) or len(set(named)) < len(named):
+        return table
+    table.note(f"Each region in {table.listed([column])} is named once, and holds for the rows below it.")
+    return table.filled_down(column)
 
 
 def _could_hold_regions(table: Table, free: list[int], known: Bools, when: Labels | None, is_counts: bool) -> list[int]:
@@ -122,40 +158,68 @@ def _could_hold_regions(table: Table, free: list[int], known: Bools, when: Label
     ids = [k for k in table.find("case") if when and pd.Series(table.codes[:, k]).is_unique]
     is_wide = is_counts and when and len(when.words) == len(table)
     usual = table.find("key", "name")
+    if is_wide and len(free) > 3:  # counts under a header such as `Country`
+        usual = [k for k in usual if not is_numeric(table, k) or len(pd.unique(table.codes[:, k])) == 1]
     return [k for k in free if not known[k] and k not in ids and (k in usual or not is_wide)]
 
 
-def _refuse_other_layouts(table: Table, time: list[int], matcher: Matcher | None) -> None:
-    if is_time(table.header[time[0]]):
-        raise table.header_error("The table has no header.", "Add a first row that names the columns.")
-    if len(time) > 1 or not means(table.header[time[0]], "year"):
-        return
-    others = [name for name in table.header if not (matcher and matcher.matches([name]))]
-    numbers = {int(re.sub(r"\D", "", name)) for name in others if is_number(name)}
-    if len({month_number(name) for name in others} - {None}) > 2 or numbers >= set(range(1, 13)):
-        cause = "The years run down, and their weeks or months across."
-        raise table.header_error(cause, "Give each period a row of its own, or head the columns like 2020-W09.")
+def _is_in_a_year(text: str) -> bool:
+    return is_number(text) or bool(in_year("2000", text))
+
+
+def _years_by_weeks(table: Table, time: int, matcher: Matcher | None, is_counts: bool) -> Layout | None:
+    """The layout if the years run down and their weeks or months across, or the other way round."""
+    others = [k for k in table.columns if k != time and not (matcher and matcher.matches([table.header[k]]))]
+    down, years_down = table.labels(time), means(table.header[time], "year")
+    if years_down:
+        across = [k for k in others if in_year("2000", table.header[k])]
+        numbers = {int(re.sub(r"\D", "", table.header[k]) or 0) for k in across}
+        fits = numbers >= set(range(1, 13)) or sum(not is_number(table.header[k]) for k in across) > 2
+    else:
+        across = [k for k in others if is_year(table.header[k])]
+        years = sorted(int(without_point_zero(table.header[k]).lstrip("X")) for k in across)
+        fits = means(table.header[time], "week", "month", "quarter") and len(years) > 1 and set(np.diff(years)) == {1}
+        fits = fits and all(in_year("2000", word) for word in down.words)
+    if not fits:
+        return None
+    totals = [k for k in others if _is_total(table.header[k])]
+    beside = [k for k in others if k not in (*across, *totals)]
+    region = find_region_column(table, beside, matcher, is_counts) if beside else None
+    pairs = [(word, table.header[k])[:: 1 if years_down else -1] for word in down.words for k in across]
+    words = [in_year(year, period) or f"{year}-{period}" for year, period in pairs]
+    index = (down.index[:, None] * len(across) + np.arange(len(across))).ravel()
+
+    def place(cell: int) -> str:
+        return table.place(cell // len(across), across[cell % len(across)])
+
+    when = Labels(table.file, down.header, words, index, place)
+    single = replace(down, words=[""], index=0 * down.index) if is_counts else None
+    where, columns = (single, (time,)) if region is None else (table.labels(region), (time, region))
+    return Layout(table, "years or weeks", across, when, where, totals, columns)
 
 
 def _regions_across(
-    table: Table, when: Labels, columns: list[int], totals: list[int], known: Bools, is_counts: bool
+    table: Table, time: list[int], columns: list[int], totals: list[int], known: Bools, is_counts: bool
 ) -> Layout:
     """`known` marks the columns whose header names a region."""
+    when = joined_labels(table, time)
     if is_counts and not known.any():
-        if 2 * len(when.words) <= len(table):
+        if 2 * len(when.words) <= len(table) and not table.aside:
             cause = "Its periods repeat as in a long table, but no column clearly holds the regions."
-            raise table.header_error(cause, "Name it: `columns: {region: NAME}`.")
+            raise table.header_error(cause, f"Name it: {table.choices('region', columns)}.")
         if count := table.reading.settings.columns.count:
             columns = [table.require(count, "columns: count")]
         elif len(columns) > 1 and (measures := [k for k in table.find("measure", "population") if k in columns]):
-            remedy = "Remove it or, for a single series, name its column: `columns: {count: NAME}`."
+            choices = table.choices("count", [k for k in columns if k not in measures])
+            remedy = f"Remove it or, for a single series, name its column: {choices}."
             raise table.error("This column would count as a region.", remedy, column=measures[0])
     remarks = [k for k in columns if not known[k] and _is_remark(table, k)]
     if remarks:
         table.warn(f"The columns {table.listed(remarks)} hold no numbers, and were left out.")
     if not (across := [k for k in columns if k not in remarks]):
         raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
-    return Layout(table, "regions", across, when, table.header_labels(across), [k for k in totals if k not in across])
+    unused_totals = [k for k in totals if k not in across]
+    return Layout(table, "regions", across, when, table.header_labels(across), unused_totals, tuple(time))
 
 
 def _is_remark(table: Table, column: int) -> bool:
@@ -179,8 +243,8 @@ def _periods_across(
     if unused := [k for k in beside if k != region and table.header[k]]:
         table.note(f"The regions are in {table.listed([region])}; {table.listed(unused)} was not used.")
     table = without_total_rows(table, beside, blank=region)
-    values = [k for k in range(first, last + 1) if k not in totals and k != region]
-    return Layout(table, "periods", values, table.header_labels(values), table.labels(region), totals)
+    values = [k for k in range(first, last + 1) if k not in (*totals, *table.aside, region)]
+    return Layout(table, "periods", values, table.header_labels(values), table.labels(region), totals, (region,))
 
 
 def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:
@@ -196,8 +260,7 @@ def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:
         earlier, column = layout.values[first_k], layout.values[k]
         cause = f"This {layout.across[:-1]} is also in {table.place(None, earlier)}."
         raise table.error(cause, "Keep one of the two columns, or add them up.", column=column)
-    down = {"periods": [layout.region], "regions": [layout.time], "variables": [layout.region, layout.time]}
-    what = " in ".join(quoted(each.words[each.index[row]]) for each in down[layout.across] if each)
+    what = layout.describe_row(row)
     differing = [k for k in layout.values if table.codes[first, k] != table.codes[row, k]]
     how = f"with other values under {table.listed(differing[:3])}" if differing else "with the same values"
     cause = f"{what} appears twice: also in {table.place(first)}, {how}."

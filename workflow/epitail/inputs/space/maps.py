@@ -1,5 +1,6 @@
 """Maps in any format that GeoPandas reads."""
 
+import re
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -16,7 +17,8 @@ from epitail.inputs.cells.text import decode
 from epitail.inputs.layout.formats import from_frame, open_table
 from epitail.inputs.reading import Reading, existing, is_path, name_of, refuse_beyond, unreadable
 
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".gz", "")
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", "")
+_ASSUMED = "crs_is_assumed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Layer:
     shapes: np.ndarray | None = None
     crs: Any = None
     """As the file declares it."""
+    crs_is_assumed: bool = False
+    """Whether it declares none, and GeoJSON's default stands in."""
 
 
 def open_layer(source: Any, key: str, reading: Reading) -> Layer:
@@ -42,7 +46,10 @@ def open_layer(source: Any, key: str, reading: Reading) -> Layer:
     if not len(source):
         raise InputError(file, None, "It has no features.", "Check that this is the right file.")
     attributes = pd.DataFrame(source).select_dtypes(exclude="geometry")
-    return Layer(from_frame(file, attributes, reading), np.array(source.geometry.array, dtype=object), source.crs)
+    assumed = source.attrs.get(_ASSUMED, False)
+    return Layer(
+        from_frame(file, attributes, reading), np.array(source.geometry.array, dtype=object), source.crs, assumed
+    )
 
 
 def _is_map(path: Path) -> bool:
@@ -90,6 +97,7 @@ def _inside_archive(path: Path) -> str:
     """GDAL does not look for a shapefile in the folders of a zip file."""
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
+            refuse_beyond(str(path), sum(each.file_size for each in archive.infolist()), "bytes", "Simplify the map.")
             shapefiles = [
                 name for name in archive.namelist() if name.lower().endswith(".shp") and "__MACOSX" not in name
             ]
@@ -123,7 +131,9 @@ def _read_json(file: str, key: str, reading: Reading) -> Any:
         raise
     if "id" not in frame and not frame.index.equals(pd.RangeIndex(len(frame))):
         frame["id"] = frame.index
-    return frame.reset_index(drop=True)
+    frame = frame.reset_index(drop=True)
+    frame.attrs[_ASSUMED] = not re.search(r'"crs"\s*:\s*\{', text)
+    return frame
 
 
 def _refuse_broken_json(file: str, text: str) -> None:

@@ -51,13 +51,21 @@ def system_of(layer: Layer, shapes: np.ndarray, fallback: System = None, may_ass
     stated = table.reading.settings.map_crs
     declared = layer.crs if layer.crs is not None and _is_on_earth(layer.crs) else None
     stated_system = parse_system(stated, "map_crs") if stated else None
+    if layer.crs_is_assumed and isinstance(fallback if stated is None else stated_system, float):
+        declared = None
     for system in (declared, stated_system, fallback):
         if system is not None and (not in_degrees(system) or could_be_degrees(corners)):
+            if (
+                stated
+                and system is declared is not None
+                and (isinstance(stated_system, float) or system != stated_system)
+            ):
+                table.note(f"Its coordinates are in {declared.name}, so `map_crs` does not apply to it.")
             return system
     point = f"({corners[1, 0]:g}, {corners[1, 1]:g})"
     if stated or not may_assume:
         cause = f"It declares no coordinate system that fits coordinates such as {point}."
-        raise table.error(cause, "Set `map_crs`, such as `EPSG:4326`, `EPSG:25832`, or `m` or `km` for a plain plane.")
+        raise table.error(cause, "Set `map_crs` to its EPSG code or, for a plain plane, `map_crs: m` or `map_crs: km`.")
     name, unit = ("m", "metres") if np.abs(corners).max() > 20_000 else ("km", "km")
     name, unit = (WGS84, "longitude and latitude") if could_be_degrees(corners) else (name, unit)
     table.warn(
@@ -96,6 +104,12 @@ class Plane:
         if system != self.system:
             xy = _convert(xy, system, self.system, file)
         return xy * (self.system.axis_info[0].unit_conversion_factor / 1000)
+
+    def km_per_unit(self, place: Floats, system: System, file: str) -> float:
+        """Near this place, along the axis on which a unit is shorter."""
+        step = 1e-4
+        here, *beside = self.points(place - step * np.array([[0, 0], [1, 0], [0, 1]]), system, file)
+        return float(np.nan_to_num(np.hypot(*(beside - here).T), posinf=0).min() / step)
 
     def shapes(self, shapes: np.ndarray, system: System, file: str) -> np.ndarray:
         def project(xy: Floats) -> Floats:

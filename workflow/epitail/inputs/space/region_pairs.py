@@ -51,7 +51,7 @@ def _read_pairs(source: Any, key: str, matcher: Matcher, reading: Reading) -> _P
         rows = {int(k): matcher.matches(table.labels(k).words) for k in np.flatnonzero(~named)[:8]}
         if rows[down := max(rows, key=lambda k: rows[k])] > needed:
             columns = [k for k in table.columns if k != down and (named[k] or _holds_values(table, k))]
-            return _from_matrix(table, down, columns, matcher)
+            return _from_matrix(table, down, columns, matcher, joins=key == "adjacency")
     if len(table.header) > 2 and named.all() and matcher.matches(table.labels(0).words) < len(table.labels(0).words):
         raise table.header_error("The matrix's rows have no labels.", "Put the regions' keys in a first column.")
     if named[:2].any() and table.header_line and not table.find("from", "to"):
@@ -63,12 +63,14 @@ def _holds_values(table: Table, column: int) -> bool:
     return is_numeric(table, column) and not is_row_number(table, column)
 
 
-def _from_matrix(table: Table, down: int, columns: list[int], matcher: Matcher) -> _Pairs:
+def _from_matrix(table: Table, down: int, columns: list[int], matcher: Matcher, joins: bool) -> _Pairs:
+    """If it `joins`, the parts of a renamed region may each have a row."""
     found = []
     for labels in (table.labels(down), table.header_labels(columns)):
         is_complete = set(matcher.find(labels.words).tolist()) >= set(range(len(matcher.keys)))
         regions = matcher.match(labels, table.reading, is_no_region(labels) | is_complete)[labels.index]
-        if repeat := first_repeat(np.where(regions < 0, -1 - np.arange(len(regions)), regions)):
+        is_part = np.array([matcher.is_renamed(word) for word in labels.values]) & joins
+        if repeat := first_repeat(np.where((regions < 0) | is_part, -1 - np.arange(len(regions)), regions)):
             cause = f"This region is also in {labels.place(repeat[0])}."
             raise labels.error(labels.index[repeat[1]], cause, "Keep one of them.")
         found.append(regions)
@@ -152,8 +154,8 @@ def read_matrix(
     A weight that is not given is 0. A distance given in one direction holds for both; one given in neither is
     infinite, unless it looks forgotten. `reading` has the study's settings, and takes the warnings.
     """
-    matcher = Matcher(regions.table)
-    pairs = _read_pairs(source, "matrix", matcher, reading or Reading())
+    reading = reading or Reading()
+    pairs = _read_pairs(source, "matrix", Matcher(regions.table, renamed=reading.settings.rename_regions), reading)
     table, columns = pairs.table, pairs.columns
     if not pairs.is_matrix:
         _check_list(pairs, what)

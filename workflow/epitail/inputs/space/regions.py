@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from epitail.errors import listing
+from epitail.errors import listing, setting
 from epitail.inputs.cells.numbers import is_numeric, read_numbers, read_variables
 from epitail.inputs.cells.table import Table, first_repeat, quoted
 from epitail.inputs.cells.words import fold, means, parts, usual, without_point_zero
-from epitail.inputs.layout.region_matching import only_numbers_rows
+from epitail.inputs.layout.region_matching import Matcher, only_numbers_rows
 from epitail.inputs.layout.wide_or_long import is_row_number, without_total_rows
 from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.space.maps import Layer, open_layer, polygons
-from epitail.support.arrays import Floats
+from epitail.inputs.space.renaming import renamed_regions
+from epitail.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,12 @@ class RegionFile:
     layer: Layer
     table: pd.DataFrame
     shapes: np.ndarray | None
+    renamed: dict[str, str]
+    """`rename_regions`, and the keys and names of the regions that it joined to others."""
+
+    @property
+    def matcher(self) -> Matcher:
+        return Matcher(self.table, self.file, self.renamed)
 
     @property
     def file(self) -> str:
@@ -55,7 +62,7 @@ def read_regions(source: Any, reading: Reading, needs_shapes: bool = False) -> R
             remedy = "Keep one row for each region; values by time belong under `covariates`."
             raise table.error(cause, remedy, repeat[1], key)
         frame, shapes = _join_parts(table, frame, shapes)
-    return RegionFile(layer, frame, shapes)
+    return RegionFile(layer, *renamed_regions(frame, shapes, reading.settings.rename_regions))
 
 
 def _key_column(table: Table) -> int:
@@ -74,7 +81,8 @@ def _key_column(table: Table) -> int:
         key = candidates[0]
     else:
         cause = f"No column clearly identifies the regions; it has {table.listed(table.columns) or 'none'}."
-        raise table.error(cause, "Name one under `region_key`.")
+        choices = " or ".join(setting("region_key", name) for name in table.header[:6] if name) or "`region_key`"
+        raise table.error(cause, f"Name one: {choices}.")
     if table.header[key] != "region":
         table.note(
             f"The regions' keys are in {quoted(table.header[key] or 'the first column')} (`region_key` decides)."
@@ -156,10 +164,12 @@ def _join_parts(table: Table, frame: pd.DataFrame, shapes: np.ndarray) -> tuple[
     return frame, np.array([shapely.union_all(shapes[groups.indices[key]]) for key in frame["region"]])
 
 
-def with_derived(table: pd.DataFrame, covariates: dict[str, np.ndarray], derived: dict[str, Any]) -> pd.DataFrame:
+def with_derived(
+    table: pd.DataFrame, covariates: dict[str, np.ndarray], derived: dict[str, Any], summed: Bools | bool = True
+) -> pd.DataFrame:
     """The regions with the `derived` columns that the user did not give, and with what follows from the population.
 
-    What follows from a population by period is added to `covariates`.
+    What follows from a population by period is added to `covariates`. Shares are of the `summed` regions.
     """
     table = table.assign(**{name: values for name, values in derived.items() if name not in table})
     varies = "population" in covariates
@@ -169,7 +179,7 @@ def with_derived(table: pd.DataFrame, covariates: dict[str, np.ndarray], derived
     if population.shape[1] != len(table):
         return table
     with np.errstate(divide="ignore", invalid="ignore"):
-        results = {"population_share": population / population.sum(axis=1, keepdims=True)}
+        results = {"population_share": population / population.sum(axis=1, keepdims=True, where=summed)}
         if "area_km2" in table:
             results["population_density"] = population / table["area_km2"].to_numpy()
     for name in (name for name in results if name not in table and name not in covariates):

@@ -14,9 +14,11 @@ from epitail.inputs.space.geometry import border_variables, outline
 from epitail.inputs.space.maps import open_layer, polygons, repaired
 from epitail.inputs.space.projection import Plane, System, choose_plane, system_of
 from epitail.inputs.space.regions import read_regions
-from epitail.support.arrays import Bools
+from epitail.support.arrays import Bools, Floats
 
 _CUT = 0.05  # a region with more of itself outside the window is cut; less is put down to simplified borders
+MARGIN = 1 / 50
+"""By how much of its size a hull is widened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,13 @@ class StudyArea:
     """Which of those are in `table`."""
 
 
-def read_study_area(regions: Any, window: Any, cases_system: System, reading: Reading) -> StudyArea:
-    """A map that declares no coordinate system has that of `map_crs`, of the regions or of the cases."""
+def read_study_area(
+    regions: Any, window: Any, cases_system: System, reading: Reading, hull_of: Floats | None = None
+) -> StudyArea:
+    """A map that declares no coordinate system has that of `map_crs`, of the regions or of the cases.
+
+    If the window is the hull of some cases, it is made to hold them in the plane too.
+    """
     listed = None if regions is None else read_regions(regions, reading, needs_shapes=True)
     layers = [(listed.layer, listed.shapes)] if listed else []
     if window is not None:
@@ -43,7 +50,8 @@ def read_study_area(regions: Any, window: Any, cases_system: System, reading: Re
         layers.append((layer, polygons(layer)))
     systems: list[System] = []
     for layer, drawn in layers:
-        systems.append(system_of(layer, np.asarray(drawn), systems[0] if systems else cases_system))
+        fallback = systems[0] if systems else cases_system
+        systems.append(system_of(layer, np.asarray(drawn), fallback) if hull_of is None else cases_system)
     file = layers[-1][0].table.file
     plane = choose_plane(np.asarray(layers[0][1]), systems[0], layers[0][0].table.file, reading)
     projected = [
@@ -51,6 +59,8 @@ def read_study_area(regions: Any, window: Any, cases_system: System, reading: Re
         for (layer, drawn), system in zip(layers, systems, strict=True)
     ]
     boundary = outline(projected[-1])
+    if hull_of is not None:
+        boundary = _holding(boundary, plane.points(hull_of, cases_system, file))
     if listed is None:
         table, shapes = pd.DataFrame({"region": ["window"], "name": ["window"]}), np.array([boundary])
     else:
@@ -60,8 +70,17 @@ def read_study_area(regions: Any, window: Any, cases_system: System, reading: Re
     if listed and window is not None:
         table, shapes, kept = _within(table, shapes, boundary, file, reading)
     derived = {name: values for name, values in border_variables(shapes, boundary).items() if name not in table}
-    matcher = Matcher(listed.table, listed.file) if listed else None
+    matcher = listed.matcher if listed else None
     return StudyArea(plane, systems[0], boundary, table.assign(**derived), shapes, matcher, kept)
+
+
+def _holding(window: Any, xy: Floats) -> Any:
+    """Straight edges in degrees are curves in the plane, so a wide hull can lose some of its cases."""
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    if shapely.contains_xy(window, xy).all():
+        return window
+    hull = shapely.multipoints(xy).convex_hull
+    return hull.buffer(np.sqrt(hull.area) * MARGIN + hull.length * 1e-6, join_style="mitre")
 
 
 def _within(

@@ -4,39 +4,51 @@ from datetime import date
 
 import numpy as np
 
-from epitail.calendar import Calendar, CalendarKind, week_start, weeks_in
+from epitail.calendar import DAYS, MONTHS, Calendar, CalendarKind, week_start, weeks_in
 from epitail.errors import InputError
 from epitail.inputs.cells.table import quoted
-from epitail.inputs.cells.words import fold, parts
+from epitail.inputs.cells.words import fold, means
 from epitail.inputs.reading import Reading, counted, refuse_beyond
 from epitail.inputs.time.period_labels import Times
 from epitail.support.arrays import Ints
 
-_SATURDAY, _SUNDAY = 5, 6
+_MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6
 _FITTING = {
-    "day": ("daily", "iso", "mmwr", "weeks_52", "weekly", "monthly"),
+    "day": ("daily", "iso", "mmwr", "weeks_52", "weekly", "fortnightly", "monthly", "quarterly"),
     "week": ("iso", "mmwr", "weeks_52"),
     "month": ("monthly",),
+    "quarter": ("quarterly",),
 }
 
 
-def place_in_calendar(times: Times, stated: CalendarKind | None, reading: Reading) -> tuple[Calendar, Ints]:
-    """The calendar that starts with the earliest label, and the t of each distinct label."""
+def place_in_calendar(
+    times: Times, stated: CalendarKind | None, reading: Reading, omits_zeros: bool = False
+) -> tuple[Calendar, Ints]:
+    """The calendar that starts with the earliest label, and the t of each distinct label.
+
+    A table that `omits_zeros` has no row for a period without cases, so that its gaps say nothing of the calendar.
+    """
     labels = times.labels
     if stated and stated not in _FITTING.get(times.unit, ()):
         cause = f"{quoted(labels.words[0])} is no period of the calendar `{stated}`."
         raise labels.error(0, cause, "Correct or remove `calendar`, or label the periods with dates.")
     if times.unit == "day":
-        calendar, t = of_dates(times, stated)
+        calendar, t = of_dates(times, stated, reading.settings.week_dates)
         if calendar.unit == "week":
             k = int(np.argmin(t))
             week = f"the week from {calendar.start(0)} to {calendar.end(0)}"
-            reading.note(labels.file, f"{quoted(labels.words[k])} stands for {week} (`calendar` decides).")
+            reading.note(
+                labels.file, f"{quoted(labels.words[k])} stands for {week} (`week_dates` and `calendar` decide)."
+            )
     elif times.unit == "week":
-        calendar, t = _of_weeks(times, stated or _week_kind(times, reading))
-    elif times.unit == "month":
-        calendar, t = _of_months(times.values)
+        calendar, t = _of_weeks(
+            times, stated or ("weeks_52" if times.per_year else _week_kind(times, reading, omits_zeros))
+        )
+    elif times.unit in MONTHS:
+        calendar, t = _of_months(times.values, "monthly" if times.unit == "month" else "quarterly")
     else:
+        if means(labels.header, "week", "month"):
+            reading.note(labels.file, "Its periods have no year. With `calendar`, they take that in the file's name.")
         calendar, t = Calendar("index", first_number=int(times.values.min())), times.values - times.values.min()
     _refuse_new_year(times, t)
     if stated is None:
@@ -45,36 +57,69 @@ def place_in_calendar(times: Times, stated: CalendarKind | None, reading: Readin
     return calendar, t
 
 
-def _of_months(months: Ints) -> tuple[Calendar, Ints]:
-    year, month = divmod(int(months.min()), 12)
-    return Calendar("monthly", date(year, month + 1, 1)), months - months.min()
+def days_of_periods(times: Times, reading: Reading) -> tuple[Ints, Ints]:
+    """For each week, month or quarter, the ordinal of its first day and its number of days."""
+    if times.unit == "week":
+        calendar, t = _of_weeks(times, _week_kind(times, reading, omits_zeros=True))
+    else:
+        calendar, t = _of_months(times.values, "monthly" if times.unit == "month" else "quarterly")
+    first, last = np.array([[calendar.start(k).toordinal(), calendar.end(k).toordinal()] for k in t.tolist()]).T
+    return first, last - first + 1
 
 
-def of_dates(times: Times, stated: CalendarKind | None = None) -> tuple[Calendar, Ints]:
-    """Days, weeks or months, by the usual step between the dates. A date stands for the period that holds it."""
+def _of_months(months: Ints, kind: CalendarKind) -> tuple[Calendar, Ints]:
+    length = MONTHS[Calendar(kind).unit]
+    number = months // length
+    year, month = divmod(int(number.min()) * length, 12)
+    return Calendar(kind, date(year, month + 1, 1)), number - number.min()
+
+
+def week_kind_of(day: date, names_day: str | None) -> CalendarKind:
+    """The weeks of which this is the first or the last day. If that is not known, the usual ones for its weekday."""
+    usual: dict[str | None, dict[int, CalendarKind]] = {
+        "first_day": {_MONDAY: "iso", _SUNDAY: "mmwr"},
+        "last_day": {_SUNDAY: "iso", _SATURDAY: "mmwr"},
+        None: {_MONDAY: "iso", _SATURDAY: "mmwr", _SUNDAY: "mmwr"},
+    }
+    return usual[names_day].get(day.weekday(), "weekly")
+
+
+def _kind_by_step(times: Times, names_day: str | None) -> CalendarKind:
     days = times.values
     steps = np.diff(np.unique(days)).astype(int)
-    first = date.fromordinal(int(days.min()))
     step = np.median(steps) if len(steps) else 1
-    is_end = bool(parts(times.labels.header) & {"end", "ending", "ended", "ende", "weekending", "weekend", "fin"})
-    kind = stated
-    if kind is None and step >= 7 and 2 * np.sum(steps % 7 == 0) > len(steps):
-        if len(odd := np.flatnonzero(days % 7 != np.bincount(days % 7).argmax())):
-            cause = f"{quoted(times.labels.words[odd[0]])} is another day of the week than the other dates."
-            raise times.labels.error(odd[0], cause, "Correct it, or set `calendar` to `iso` or `mmwr`.")
-        usual: dict[int, CalendarKind] = {0: "iso", _SATURDAY: "mmwr", _SUNDAY: "iso" if is_end else "mmwr"}
-        kind = usual.get(first.weekday(), "weekly")
-    kind = kind or ("monthly" if step >= 28 else "daily")
-    if kind == "monthly":
-        return _of_months(np.array([12 * day.year + day.month - 1 for day in map(date.fromordinal, days.tolist())]))
-    if kind == "daily":
-        return Calendar(kind, first), days - days.min()
+    if 89 <= step <= 92 and (steps % 7).any():
+        return "quarterly"
+    if step < 7 or 2 * np.sum(steps % 7 == 0) <= len(steps):
+        return "monthly" if step >= 28 else "daily"
+    if len(odd := np.flatnonzero(days % 7 != np.bincount(days % 7).argmax())):
+        cause = f"{quoted(times.labels.words[odd[0]])} is another day of the week than the other dates."
+        remedy = "Correct it, or set `calendar: weekly`, `calendar: iso` or `calendar: mmwr`."
+        raise times.labels.error(odd[0], cause, remedy)
+    if len(steps) > 3 and step == 14 and not (steps % 14).any():
+        return "fortnightly"
+    return week_kind_of(date.fromordinal(int(days.min())), names_day)
+
+
+def of_dates(times: Times, stated: CalendarKind | None = None, week_dates: str | None = None) -> tuple[Calendar, Ints]:
+    """Days, weeks or months, by the usual step between the dates. A date stands for the period that holds it."""
+    days, names_day = times.values, week_dates or times.names_day
+    kind = stated or _kind_by_step(times, names_day)
+    unit = Calendar(kind).unit
+    if unit in MONTHS:
+        return _of_months(
+            np.array([12 * day.year + day.month - 1 for day in map(date.fromordinal, days.tolist())]), kind
+        )
+    length, has_own_start = DAYS[unit], kind in ("daily", "weekly", "fortnightly")
+    if names_day and (has_own_start or week_dates):  # its middle finds a week, also if the dates slip by a day or two
+        days = days + length // 2 - (length - 1) * (names_day == "last_day")
+    first = date.fromordinal(int(days.min()))
     if kind == "weeks_52":
         weeks = [date.fromordinal(day).isocalendar() for day in days.tolist()]
         return _of_weeks(Times(times.labels, "week", np.array([100 * w.year + w.week for w in weeks])), kind)
-    days_in = 6 * is_end if kind == "weekly" else (first.weekday() + (kind == "mmwr")) % 7
+    days_in = length // 2 * bool(names_day) if has_own_start else (first.weekday() + (kind == "mmwr")) % 7
     start = first.toordinal() - days_in
-    return Calendar(kind, date.fromordinal(start)), (days - start) // 7
+    return Calendar(kind, date.fromordinal(start)), (days - start) // length
 
 
 def named_week_kind(header: str) -> CalendarKind | None:
@@ -82,7 +127,7 @@ def named_week_kind(header: str) -> CalendarKind | None:
     return "mmwr" if "mmwr" in folded or "epiweek" in folded else "iso" if "iso" in folded else None
 
 
-def _week_kind(times: Times, reading: Reading) -> CalendarKind:
+def _week_kind(times: Times, reading: Reading, omits_zeros: bool) -> CalendarKind:
     """The calendar that the header names, or that has the weeks 53 which the file has."""
     year, week = np.divmod(np.unique(times.values), 100)
     long_years = year[week == 53].tolist()
@@ -90,7 +135,7 @@ def _week_kind(times: Times, reading: Reading) -> CalendarKind:
     kinds: list[CalendarKind] = ["mmwr", "iso"] if named == "mmwr" else ["iso", "mmwr"]
     kind = min(kinds, key=lambda kind: sum(weeks_in(kind, each) < 53 for each in long_years))
     skipped = [each for each in range(year[0], year[-1]) if weeks_in(kind, each) == 53 and each not in long_years]
-    if skipped and not long_years and not named and (np.diff(52 * year + week) == 1).all():
+    if skipped and not long_years and not named and not omits_zeros and (np.diff(52 * year + week) == 1).all():
         reading.note(
             times.labels.file,
             f"Every year has 52 weeks, {skipped[0]} too, so week 1 follows week 52. "
@@ -145,7 +190,9 @@ def _refuse_mostly_absent(times: Times, calendar: Calendar, t: Ints) -> None:
         f"Only {len(present):,} of {counted(present[-1] + 1, calendar.unit)} are in the file; "
         f"the longest gap is from {quoted(words[before])} to {quoted(words[after])}."
     )
-    confirm = "set `calendar` if the gaps are real" if calendar.dated else "number the periods one by one"
+    confirm = (
+        f"set `calendar: {calendar.kind}` if the gaps are real" if calendar.dated else "number the periods one by one"
+    )
     raise times.labels.error(
         before if 2 * gap < len(present) - 2 else after, cause, f"Correct the label, or {confirm}."
     )

@@ -29,12 +29,22 @@ YEARS = range(1500, 2200)
 _Fields = tuple[str, str, str]
 
 
+def _passed(clock: re.Match[str]) -> float:
+    hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
+    return (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24
+
+
+def part_of_day(text: str) -> float | None:
+    """Of a time such as `14:30` or `2:30 pm`, also behind a date."""
+    clock = _CLOCK.search(f" {text}")
+    return _passed(clock) if clock else None
+
+
 def _split(text: str) -> tuple[_Fields, tuple[str, ...], float] | None:
     """The three numbers of a date, the orders in which they can be meant, and the part of the day that has passed."""
     fraction = 0.0
     if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
-        text, fraction = text[: clock.start()], (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24
+        text, fraction = text[: clock.start()], _passed(clock)
     text = _WEEKDAY.sub("", text)
     if found := _NUMBERS.fullmatch(text) or _COMPACT.fullmatch(text):
         orders = ("ymd",) if len(found[1]) > 2 else _ORDERS[:2] if len(found[3]) > 2 else _ORDERS
@@ -61,6 +71,15 @@ def _day(fields: _Fields, order: str) -> float:
         return date(full_year(year), int(month), int(day)).toordinal() if full_year(year) in YEARS else np.nan
     except ValueError:
         return np.nan
+
+
+def from_decimal_years(years: Floats) -> Floats:
+    """The ordinals of the dates, plus the part of the day."""
+    whole = years.astype(int)
+    first, following = (
+        np.array([date(year, 1, 1).toordinal() for year in each.tolist()]) for each in (whole, whole + 1)
+    )
+    return first + (years - whole) * (following - first)
 
 
 def are_serials(labels: Labels) -> bool:

@@ -1,19 +1,29 @@
-"""The columns that say when, and what their labels mean: days, weeks, months, years or plain numbers."""
+"""The columns that say when, and what their labels mean: days, weeks, months, quarters, years or plain numbers."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from epitail.calendar import MONTHS
 from epitail.inputs.cells.table import Labels, Table, quoted
-from epitail.inputs.cells.words import fold, is_date_header, means, month_number, parts, without_point_zero
+from epitail.inputs.cells.words import (
+    day_of_the_week_named,
+    fold,
+    is_date_header,
+    means,
+    month_number,
+    parts,
+    without_point_zero,
+)
 from epitail.inputs.reading import Reading
-from epitail.inputs.time.dates import YEARS, are_serials, full_year, is_date, read_dates
+from epitail.inputs.time.dates import YEARS, are_serials, from_decimal_years, full_year, is_date, read_dates
 from epitail.support.arrays import Ints
 
-Unit = Literal["day", "week", "month", "year", "number"]
+Unit = Literal["day", "week", "month", "quarter", "year", "number"]
 
 _YEAR, _NUMBER, _GAP = r"x?(?P<year>[12]\d{3})", r"(?P<number>\d\d?)", r"[-/_.,\s]*"
 _WEEK = r"(?:w|kw|cw|ew|wk|week|woche|s|se|sem|semaine|semana)"
@@ -22,6 +32,8 @@ _FORMS = [
     for unit, pattern in [
         ("week", rf"{_YEAR}{_GAP}{_WEEK}{_GAP}{_NUMBER}(?:-1)?"),
         ("week", rf"{_WEEK}{_GAP}{_NUMBER}[-/_.,\s]+{_YEAR}"),
+        ("quarter", rf"{_YEAR}{_GAP}[qt](?P<number>[1-4])"),
+        ("quarter", rf"[qt](?P<number>[1-4]){_GAP}{_YEAR}"),
         ("month", rf"{_YEAR}{_GAP}[m年]{_NUMBER}月?"),
         ("month", rf"{_YEAR}{_GAP}(?P<number>[^\W\d]{{3,}})\.?"),
         ("month", rf"(?P<number>[^\W\d]{{3,}}){_GAP}{_YEAR}"),
@@ -32,6 +44,8 @@ _FORMS = [
     ]
 ]
 _WHOLE = re.compile(rf"(?:x|{_WEEK}[_. ]*)?(-?\d{{1,9}})(?:[.,]0+)?", re.IGNORECASE)
+_INTERVAL = re.compile(r"(.{8,}?)\s*(?:/|--|–|\s-\s|\sto\s|\sbis\s)\s*(.{8,})")
+_ROUNDING = 0.3  # of a period: how far two decimals can be from the start of a week
 _EXAMPLES = "Write periods as 2020-03-01, 2020-W09 or 2020-03"
 
 
@@ -40,7 +54,12 @@ class Times:
     labels: Labels
     unit: Unit
     values: Ints
-    """For each distinct label: a date's ordinal, 100 × year + week, 12 × year + month − 1, a year or a number."""
+    """For each distinct label: a date's ordinal, 100 × year + week, 12 × year + month − 1 (a quarter's first), a
+    year or a number."""
+    names_day: str | None = None
+    """`first_day` or `last_day`, if it is known which day of its period a date names."""
+    per_year: float | None = None
+    """How many numbered periods a year has, if the labels show it."""
 
 
 def _year_and_number(text: str) -> tuple[str, int, int] | None:
@@ -54,7 +73,28 @@ def _year_and_number(text: str) -> tuple[str, int, int] | None:
 
 def is_time(text: str) -> bool:
     """Whether this is a date, a week or a month."""
-    return is_date(text) or _year_and_number(text) is not None
+    return is_date(text) or _year_and_number(text) is not None or bool(ends_of_interval(text))
+
+
+def ends_of_interval(text: str) -> tuple[str, ...]:
+    """The two dates of `2001-01-01/2001-01-07`; none for other text."""
+    found = _INTERVAL.fullmatch(text) if len(text) < 60 else None
+    return found.groups() if found and is_date(found[1]) and is_date(found[2]) else ()
+
+
+def read_intervals(labels: Labels, reading: Reading) -> tuple[Ints, Ints]:
+    """For each distinct interval, the ordinal of its first day and its number of days."""
+    ends = [end for word in labels.words for end in ends_of_interval(word)]
+    origin = replace(labels, words=ends, index=2 * labels.index, parts=())
+    first, last = read_dates(origin, reading).astype(int).reshape(-1, 2).T
+    return first, np.maximum(last - first + 1, 1)
+
+
+def in_year(year: str, period: str) -> str | None:
+    """The label of a week, month or quarter such as `7`, `KW 7`, `Feb` or `Q1` in a year; None if it is no such."""
+    label = f"{without_point_zero(year).removeprefix('X')}-{without_point_zero(period).removeprefix('X')}"
+    found = _year_and_number(label)
+    return label if found and 1 <= found[2] <= 53 else None
 
 
 def is_number(text: str) -> bool:
@@ -71,11 +111,15 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
     words = labels.words
     if "" in words:
         raise labels.error(words.index(""), "The period is empty.", "Fill it in, or remove the row.")
+    if are_decimal_years(words):
+        return _of_decimal_years(labels, reading)
+    if all(map(ends_of_interval, words)):
+        return Times(labels, "day", read_intervals(labels, reading)[0], "first_day")
     if any(re.fullmatch(r"\d{4}\.0[1-9]", word) for word in words):  # as a number, 2020.10 loses its zero
         words = [re.sub(r"^\d{4}\.[1-5]$", r"\g<0>0", word) for word in words]
     pairs = [_year_and_number(word) for word in words]
     if are_serials(labels) or 2 * sum(map(is_date, words)) > len(words):
-        return Times(labels, "day", read_dates(labels, reading).astype(int))
+        return Times(labels, "day", read_dates(labels, reading).astype(int), day_of_the_week_named(labels.header))
     numbers = [_WHOLE.fullmatch(word) for word in words]
     is_numbered = sum(map(bool, numbers)) > sum(map(bool, pairs)) and 2 * sum(map(bool, pairs)) < len(words)
     for k, found in enumerate(numbers if is_numbered else pairs):
@@ -87,24 +131,56 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
         return Times(labels, unit, np.array([int(found[1]) for found in numbers if found]))
     units, year, number = map(np.array, zip(*filter(None, pairs), strict=True))
     unit = _week_or_month(labels, units, year, number, calendar)
-    if (wrong := (number < 1) | (number > (53 if unit == "week" else 12))).any():
+    if (wrong := (number < 1) | (number > {"week": 53, "month": 12, "quarter": 4}[unit])).any():
         k = int(np.argmax(wrong))
         raise labels.error(k, f"There is no {unit} {number[k]} in {year[k]}.", "Correct it.")
-    return Times(labels, unit, 100 * year + number if unit == "week" else 12 * year + number - 1)
+    return Times(labels, unit, 100 * year + number if unit == "week" else 12 * year + (number - 1) * MONTHS[unit])
+
+
+def are_decimal_years(words: Sequence[str]) -> bool:
+    """Such as `2001.0192` or `2001.75`, but not `2001.07`, which is a week or a month."""
+    found = [re.fullmatch(r"(?:1[5-9]|2[01])\d\d(?:[.,](\d+))?", word) for word in words]
+    decimals = [(each[1] or "").rstrip("0") for each in found if each]
+    is_no_week = any(len(each) > 2 or (len(each) == 2 and int(each) > 53) for each in decimals)
+    return len(decimals) == len(words) > 1 and is_no_week
+
+
+def _of_decimal_years(labels: Labels, reading: Reading) -> Times:
+    """As R writes a `ts`, in which a period goes by its start. The step between them shows what they are."""
+    years = np.array([float(word.replace(",", ".")) for word in labels.words])
+    distinct = np.unique(years)
+    gaps = np.diff(distinct)
+    steps = np.rint(gaps / np.mean(gaps[gaps < 1.6 * np.median(gaps)])) if len(gaps) else np.ones(1)
+    if not len(gaps) or steps.min() < 1:
+        raise labels.error(0, "The decimal years are not evenly spaced.", "Write dates instead.")
+    t, per_year = np.r_[0, steps.cumsum()].astype(int)[distinct.searchsorted(years)], steps.sum() / np.ptp(years)
+    reading.note(labels.file, f"The periods are decimal years, {per_year:.4g} to a year.")
+    drift = {n: abs(np.ptp(years) * n - steps.sum()) for n in (4, 12, 52, 365.25 / 7, 365.25)}  # in periods, by the end
+    usual = min(drift, key=lambda n: drift[n] - _ROUNDING * (n == 52))
+    if drift[usual] > 0.6 + 0.002 * steps.sum():
+        return Times(labels, "number", t + 1, per_year=float(f"{per_year:.4g}"))
+    if usual in (4, 12, 52):
+        year, number = np.divmod(int(years.min() * usual + _ROUNDING) + t, int(usual))
+        if usual == 52:
+            return Times(labels, "week", 100 * year + number + 1, per_year=52)
+        return Times(labels, "month" if usual == 12 else "quarter", 12 * year + number * int(12 / usual))
+    first = int(from_decimal_years(years.min(keepdims=True))[0] + _ROUNDING)
+    return Times(labels, "day", first + t * (1 if usual == 365.25 else 7), "first_day")
 
 
 def _week_or_month(labels: Labels, units: np.ndarray, year: Ints, number: Ints, calendar: str | None) -> Unit:
-    if "week" in units and "month" in units:
-        raise labels.error(int(np.argmax(units != units[0])), "Weeks and months are mixed.", "Keep one of them.")
+    if len(named := sorted(set(units) - {"either"}, reverse=True)) > 1:
+        cause = f"{named[0].capitalize()}s and {named[1]}s are mixed."
+        raise labels.error(int(np.argmax(units != units[0])), cause, "Keep one of them.")
     header = parts(labels.header) | {fold(labels.header)}
-    for unit in ("week", "month"):
+    for unit in ("week", "month", "quarter"):
         if unit in units or (set(units) == {"either"} and any(means(part, unit) for part in header)):
             return unit
     if calendar:
-        return "month" if calendar == "monthly" else "week"
-    if number.max() > 12 or np.ptp(year) > 0:
+        return "month" if calendar == "monthly" else "quarter" if calendar == "quarterly" else "week"
+    if number.max() > 12 or (np.ptp(year) > 0 and number.max() > 4):
         return "week" if number.max() > 12 else "month"
-    remedy = "Set `calendar` to `monthly`, `iso` or `mmwr`, or name the column `month` or `week`."
+    remedy = "Set `calendar: monthly`, `calendar: iso` or `calendar: quarterly`; for cases, `date_precision`."
     raise labels.error(0, f"{quoted(labels.words[0])} can be a week or a month.", remedy)
 
 
@@ -116,7 +192,7 @@ def _holds_times(table: Table, column: int) -> bool:
 
 def time_columns(table: Table) -> list[int]:
     """The columns whose header speaks of time."""
-    usual = table.find("date", "period", "year", "week", "month", "day")
+    usual = table.find("date", "period", "year", "week", "month", "quarter", "day")
     return usual + [k for k in table.columns if k not in usual and is_date_header(table.header[k])]
 
 
@@ -136,13 +212,13 @@ def find_time(table: Table, required: bool) -> list[int]:
         return [time] if _holds_times(table, time) else [*(k for k in years if k != time), time]
     if labelled := [k for k in time_columns(table) if _holds_times(table, k)]:
         return [_one_of(table, labelled)]
-    weeks, months, days = (table.find(kind)[:1] for kind in ("week", "month", "day"))
-    if years and (weeks or months):
-        return years + (months + days if months and days else weeks or months)
+    weeks, months, quarters, days = (table.find(kind)[:1] for kind in ("week", "month", "quarter", "day"))
+    if years and (weeks or months or quarters):
+        return years + (months + days if months and days else weeks or months or quarters)
     regional = table.find("key", "name", "season")
     if unnamed := [k for k in table.columns[:4] if k not in regional and _is_spelled_out(table, k)]:
         return [_one_of(table, unnamed)]
-    return table.find("period", "date", "week", "month")[:1] or years
+    return table.find("period", "date", "week", "month", "quarter")[:1] or years
 
 
 def _is_spelled_out(table: Table, column: int) -> bool:
@@ -152,13 +228,20 @@ def _is_spelled_out(table: Table, column: int) -> bool:
 
 def _one_of(table: Table, columns: list[int]) -> int:
     """Of several columns of periods, the finest; it must determine the others."""
-    finest = max(columns, key=lambda k: len(pd.unique(table.codes[:, k])))
+
+    def fineness(k: int) -> tuple[int, bool]:
+        """Of equals, one that says which day of the week it names."""
+        return len(pd.unique(table.codes[:, k])), bool(
+            day_of_the_week_named(table.header[k]) and is_date(table.cell(0, k))
+        )
+
+    finest = max(columns, key=fineness)
     if (
         len(columns) > 1
         and pd.DataFrame(table.codes[:, columns]).drop_duplicates()[columns.index(finest)].duplicated().any()
     ):
         cause = f"The columns {table.listed(columns)} all hold times."
-        raise table.header_error(cause, "Name the one to use: `columns: {time: NAME}`.")
+        raise table.header_error(cause, f"Name the one to use: {table.choices('time', columns)}.")
     return finest
 
 
@@ -166,8 +249,7 @@ def joined_labels(table: Table, columns: list[int]) -> Labels:
     """The labels of the columns that `find_time` gave, as one text each. A year need only stand where it changes."""
     if len(columns) == 1:
         return table.labels(columns[0])
-    codes = table.codes[:, columns]
-    codes[:, 0] = codes[np.maximum.accumulate(np.arange(len(table)) * (codes[:, 0] != 0)), 0]
+    codes = table.filled_down(columns[0]).codes[:, columns]
     index = pd.DataFrame(codes).groupby(list(range(len(columns))), sort=False).ngroup().to_numpy()
     rows = codes[np.unique(index, return_index=True)[1]]
     cells = [[without_point_zero(text) for text in table.words.take(row).to_pylist()] for row in rows]

@@ -111,7 +111,7 @@ def test_times_of_day(cases, squares):
 
 def test_one_of_several_dates_must_be_named(cases, squares):
     cases = cases.rename(columns={"date": "onset_date"}).assign(report_date="2020-02-01")
-    with pytest.raises(InputError, match=r"'onset_date', 'report_date'.*`columns: \{time: NAME\}`"):
+    with pytest.raises(InputError, match=r"'onset_date', 'report_date'.*`columns: \{time: onset_date\}`"):
         read_cases(cases, squares)
     assert read_cases(cases, squares, columns={"time": "onset_date"}).time.tolist() == [3, 1, 20]
 
@@ -166,7 +166,7 @@ def test_a_large_untidy_line_list(write):
     halves = [shapely.box(west, 22.9, west + 0.1, 23.1) for west in (120.1, 120.2)]
     regions = geopandas.GeoDataFrame({"name": ["南區", "東區"]}, geometry=halves, crs=4326)
 
-    with pytest.raises(InputError, match="`encoding`"):
+    with pytest.raises(InputError, match="`encoding: big5`"):
         read_cases(path, regions)
     settings = {"encoding": "cp950", "columns": {"time": "確診日", "region": "區別", "x": "經度座標", "y": "緯度座標"}}
     with pytest.raises(InputError, match=r"5 cases outside the window \(lines 202, 203, 204, 205, 206\)"):
@@ -184,5 +184,5 @@ def test_without_a_map_the_hull_can_be_the_window(cases, points):
         assert triangle < data.window.area < 1.4 * triangle
         assert shapely.contains_xy(data.window, data.xy).all()
         assert "hull of the cases" in data.warnings[0]
-    with pytest.raises(InputError, match="Set `crs`"):
+    with pytest.raises(InputError, match="Set `crs: "):
         read_cases(cases, window="hull")

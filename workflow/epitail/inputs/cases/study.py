@@ -7,17 +7,19 @@ import numpy as np
 import shapely
 
 from epitail.calendar import Calendar
-from epitail.config.sources import HULL, CaseSource
+from epitail.config.sources import HULL, NO_COLUMN, CaseSource
 from epitail.data import CaseData, Regions
-from epitail.errors import InputError, listing
-from epitail.inputs.case_table import Moments, Places, Selection, read_marks, read_moments, read_places
+from epitail.errors import InputError, listing, setting
+from epitail.inputs.cases.hull import hull_of
+from epitail.inputs.cases.places import Places, place_radii, read_places, warn_of_an_empty_window
+from epitail.inputs.cases.table import Selection, open_cases, read_marks
+from epitail.inputs.cases.times import Moments, read_moments
 from epitail.inputs.cells.table import Table
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.region_matching import is_no_region, with_leading_zeros
 from epitail.inputs.layout.wide_or_long import find_region_column
 from epitail.inputs.reading import Reading, counted, refuse_beyond, validate
 from epitail.inputs.space.geometry import containing
-from epitail.inputs.space.maps import open_layer
 from epitail.inputs.space.projection import could_be_degrees, in_degrees
 from epitail.inputs.space.regions import with_derived
 from epitail.inputs.space.study_area import StudyArea, read_study_area
@@ -34,17 +36,20 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     """
     source = validate(CaseSource, {"cases": cases, "regions": regions, **settings})
     reading = Reading(source)
-    layer = open_layer(cases, "cases", reading)
+    layer = open_cases(cases, reading)
     table = layer.table
     refuse_beyond(table.file, len(table), "cases")
-    places, moments = read_places(layer, source), read_moments(table)
-    window = _hull(places, table, regions is not None) if source.window == HULL else settings.get("window")
-    area = read_study_area(regions, window, places.system, reading)
-
+    places, moments = read_places(layer, source), read_moments(table, source)
     selection = Selection(table, np.ones(len(table), dtype=bool))
-    incomplete = np.isnan(moments.values) | np.isnan(places.xy).any(axis=1)
+    incomplete = np.isnan(moments.first) | np.isnan(places.xy).any(axis=1)
     selection.exclude(incomplete, "without a date or coordinates", "incomplete_cases", source.incomplete_cases)
-    time, start, duration, whole_days = _in_period(moments, selection, source)
+    if source.window == HULL:
+        hull = hull_of(places, selection, regions is not None, source.stray_places == "drop")
+        area = read_study_area(None, hull, places.system, reading, places.xy[selection.kept])
+    else:
+        area = read_study_area(regions, settings.get("window"), places.system, reading)
+
+    time, spans, start, duration = _in_period(moments, selection, source)
     xy = _in_window(places, area, selection, source)
     column = _region_column(table, places.columns + moments.columns, area)
     region = _in_regions(column, xy, area, selection, source)
@@ -52,6 +57,11 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     if not (time[kept] > 0).any():
         raise table.error("No case lies between `start` and `end`.", "Correct them.")
     used = [*places.columns, *moments.columns, *([] if column is None else [column])]
+    unit = area.plane.km_per_unit(
+        places.xy[kept][0], area.system if places.system is None else places.system, table.file
+    )
+    radii = place_radii(places.xy[kept], xy[kept], unit, table, source)
+    warn_of_an_empty_window(xy[kept], area.window, table)
     marks, types = read_marks(table.keep(kept), used, source.types)
 
     refuse_beyond(
@@ -80,45 +90,27 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
         source.period or 365.25,
         types,
         covariates,
-        whole_days,
+        bool(spans[kept].all()),
         tuple(reading.notes),
         tuple(reading.warnings),
+        time_spans=None if set(spans[kept]) in ({0}, {1}) else spans[kept],
+        place_radii=radii,
     )
 
 
-def _hull(places: Places, table: Table, has_regions: bool) -> Any:
-    """The cases' convex hull, widened by a fiftieth of its size so that none lies on its edge."""
-    if has_regions:
-        raise table.error("`window: hull` stands in for a map, and there is one.", "Remove `window`.")
-    if places.system is None:
-        remedy = "Set `crs`, such as `EPSG:25832`, `EPSG:4326` for degrees, or `m` or `km` for a plain plane."
-        raise table.error("Without a map, the unit of its coordinates is unknown.", remedy)
-    hull = shapely.multipoints(places.xy[np.isfinite(places.xy).all(axis=1)]).convex_hull
-    if not hull.area:
-        raise table.error("The cases span no area.", "Give a map as `window`.")
-    table.warn(
-        "The window is the hull of the cases, so places without cases beyond it, and the population, are ignored. "
-        "Clusters of people then pass for spread; give a map as `regions` if you have one."
-    )
-    return hull.buffer(np.sqrt(hull.area) / 50, join_style="mitre")
-
-
-def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, date | None, float, bool]:
-    """The cases' times, the first day, the number of days, and whether the times are whole days."""
-    table, start, values = selection.table, source.start, moments.values
-    fractions = np.round(values[selection.kept] % 1, 7)
-    whole_days = bool(np.ptp(fractions) == 0 if moments.dated else not fractions.any())
+def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, Floats, date | None, float]:
+    """The end and the length of the time in which each case occurred, the first day, and the number of days."""
+    table, start, first = selection.table, source.start, moments.first
     if moments.dated:
-        start = start or date.fromordinal(int(values[selection.kept].min()))
-        since = values - start.toordinal()
-        time = np.floor(since) + 1 if whole_days else np.maximum(since, np.floor(since) + _INSTANT)
-        if not whole_days and 2 * np.sum(fractions == 0) > len(fractions):
-            table.warn("Only some dates have a time of day; the others were put at the start of their day.")
+        start = start or date.fromordinal(int(first[selection.kept].min()))
+        first = first - start.toordinal()
+        first = np.where(moments.days > 0, first, np.maximum(first, np.floor(first) + _INSTANT))
     elif source.end and not start:
         raise table.error("Its times are days since `start`, which is not set.", "Set `start` beside `end`.")
-    else:
-        time = values
+    time = first + moments.days
     duration = (source.end - start).days + 1.0 if source.end and start else float(np.ceil(time[selection.kept].max()))
+    time = np.where(first < duration, np.minimum(time, duration), time)  # a week may reach over either end
+    days = np.where(moments.days > 1, time - np.where(time > 0, first.clip(0), first), moments.days)
     if unset := [
         key for key, lacks in (("start", moments.dated and not source.start), ("end", not source.end)) if lacks
     ]:
@@ -133,7 +125,7 @@ def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tu
         table.note(f"{counted(earlier, 'case')} before `start` can infect others, but are not modelled.")
     selection.exclude(time > duration, f"after `end`, {source.end}", key, choice, "Correct that")
     _warn_of_a_lull(time[selection.kept], duration, table)
-    return time, start, duration, whole_days
+    return time, days, start, duration
 
 
 def _warn_of_a_lull(time: Floats, duration: float, table: Table) -> None:
@@ -162,7 +154,8 @@ def _in_window(places: Places, area: StudyArea, selection: Selection, source: Ca
     if 2 * inside[kept].sum() < kept.sum():
         if 2 * locate(places.xy[:, ::-1])[1][kept].sum() > kept.sum():
             names = [table.header[k] for k in reversed(places.columns)]
-            fix = "Set `columns: {{x: {}, y: {}}}`.".format(*names) if names else "Swap the points' coordinates."
+            swapped = setting("columns", dict(zip("xy", names, strict=False)))
+            fix = f"Set {swapped}." if names else "Swap the points' coordinates."
             cause = "The axes are swapped: most cases lie in the window only with x and y exchanged."
             raise table.error(cause, fix, int(np.argmax(kept & ~inside)))
         looks_angular = could_be_degrees(places.xy[kept]) and not in_degrees(system)
@@ -172,12 +165,22 @@ def _in_window(places: Places, area: StudyArea, selection: Selection, source: Ca
 
 
 def _region_column(table: Table, used: list[int], area: StudyArea) -> int | None:
-    """The column of the cases' regions. One with another header than `region` must name regions to count."""
-    if area.matcher is None:
-        return None
+    """The column of the cases' regions. One that the settings do not name must name regions of the map to count."""
     settings = table.reading.settings
-    if settings.columns.region or table.named("region") is not None:
-        return table.require(settings.columns.region or "region", "columns: region")
+    stated = settings.columns.region
+    if area.matcher is None or (stated == NO_COLUMN and table.named(stated) is None):
+        return None
+    if stated:
+        return table.require(stated, "columns: region")
+    if (column := table.named("region")) is not None:
+        words = [word for word in table.labels(column).words if word]
+        if not words or area.matcher.matches(words):
+            return column
+        table.warn(
+            f"Its column 'region' ({listing(words, 3)}) names no region of {area.matcher.file}, so the polygons place "
+            f"the cases. `columns: {{region: {NO_COLUMN}}}` says so; `region_key` names other keys of the map."
+        )
+        return None
     named = [k for k in [table.named(settings.region_key), *table.find("key")] if k is not None]
     free = [k for k in named if k not in used and k not in table.find("case")]
     column = find_region_column(table, free, area.matcher, required=False) if free else None
@@ -195,7 +198,8 @@ def _in_regions(column: int | None, xy: Floats, area: StudyArea, selection: Sele
     slack = 0.5 * np.sqrt(shapely.area(area.shapes))
     if column is not None and area.matcher:
         labels = table.keep(selection.kept).labels(column)
-        found = area.matcher.match(labels, table.reading, is_no_region(labels))
+        by_polygons = f" With `columns: {{region: {NO_COLUMN}}}` the polygons place the cases."
+        found = area.matcher.match(labels, table.reading, is_no_region(labels), by_polygons)
         given, unknown = np.full(len(xy), -1), np.zeros(len(xy), dtype=bool)
         given[selection.kept] = found[labels.index]
         unknown[selection.kept] = ((found < 0) & ~is_no_region(labels))[labels.index]

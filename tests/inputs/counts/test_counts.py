@@ -33,7 +33,7 @@ def test_a_region_that_does_not_match_is_named_with_candidates(write, towns):
     counts = write("week,Aach,Bünde,St. Clod / 1,1,0,5 / 2,2,3,6")
     with pytest.raises(InputError, match=r"line 1, column 'St. Clod'.*Did you mean 'St. Cloud'.*`unknown_regions"):
         read_counts(counts, towns)
-    with pytest.raises(InputError, match=r"no counts for 1 region.*03 \(St. Cloud\).*`regions_without_counts`"):
+    with pytest.raises(InputError, match=r"no counts for 1 region.*03 \(St. Cloud\).*`regions_without_counts: drop`"):
         read_counts(counts, towns, unknown_regions="drop")
     data = read_counts(counts, towns, unknown_regions="drop", regions_without_counts="drop")
     assert data.regions.table["population_share"].tolist() == [0.25, 0.75]
@@ -76,7 +76,7 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
     ("text", "message"),
     [
         ("week,a,b / 1,1,<5 / 2,0,0", r"line 2, column 'b': '<5' is not a count.*`missing_values`"),
-        ("week,a,b / 1,1,-2 / 2,0,0", r"'-2' is negative.*`negative_counts`"),
+        ("week,a,b / 1,1,-2 / 2,0,0", r"'-2' is negative.*`negative_counts: zero`"),
         ("week,a,b / 1,1,100% / 2,0,0", "not a whole number"),
         ("week,a,b / 1,1,1.234 / 2,0,0", "`decimal: comma`"),
         ("week,a,b / 1,0,0 / 2,0,0", "no cases"),
@@ -84,19 +84,19 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
         ("week,region,n / 1,a,1 / 2,a,2 / 2,b,3", r"Not every region has a row.*`empty_cells: zero`"),
         ("week,01,1 / 1,1,0 / 2,0,0", "This region is also in line 1, column '01'"),
         ("week,region,sex,n / 1,a,f,1 / 1,a,m,1 / 2,a,f,0", "line 3: 'a' in '1' appears twice.*'sex'"),
-        ("week,region,flu,rsv / 1,a,1,2 / 2,a,0,0", r"which of 'flu', 'rsv'.*`columns: \{count: NAME\}`"),
+        ("week,region,flu,rsv / 1,a,1,2 / 2,a,0,0", r"which of 'flu', 'rsv'.*`columns: \{count: flu\}`"),
         (
             "onset date,report date,a / 2020-01-01,2020-01-03,1 / 2020-01-01,2020-01-04,1 / 2020-01-02,2020-01-04,1",
             "time",
         ),
-        ("a,b / 1,2 / 3,4", r"`columns: \{time: NAME\}`"),
+        ("a,b / 1,2 / 3,4", r"`columns: \{time: a\}`"),
         ("2020-01-01,1,0 / 2020-01-02,3,2 / 2020-01-03,0,2", "no header"),
-        ("year,Jan,Feb,Mar / 2020,1,0,2 / 2021,0,1,1", "The years run down"),
+        ("year,Jan,Feb,Mar / 2020,1,0,2 / 2021,0,1,1", "Only 6 of 15 months"),
         ("week,a,b,population / 1,1,0,500 / 2,0,1,500", "column 'population': This column would count as a region"),
-        ("week,gid,cases / 1,1,1 / 1,2,0 / 2,1,1 / 2,2,0", r"`columns: \{region: NAME\}`"),
-        ("week,region,incidence / 1,a,30 / 2,a,0", r"`columns: \{count: NAME\}`"),
+        ("week,gid,cases / 1,1,1 / 1,2,0 / 2,1,1 / 2,2,0", r"`columns: \{region: gid\}`"),
+        ("week,region,incidence / 1,a,30 / 2,a,0", r"`columns: \{count: incidence\}`"),
         ("id,week,region,sex / 1,1,a,f / 2,1,a,m / 3,2,b,f", "`kind: cases`"),
-        ("region,week,cases / a,1,1 / ,2,4 / b,1,3 / ,2,0", "line 3, column 'region': The region is empty"),
+        ("region,week,cases / a,1,1 / ,2,4 / b,1,3 / b,2,0", "line 3, column 'region': The region is empty"),
     ],
 )
 def test_refusals(text, message, write):
@@ -142,7 +142,9 @@ def test_running_totals_with_days_across(write):
     regions = write("GEOID,NAME / 01001,Autauga / 01003,Baldwin", "regions.csv")
     with pytest.raises(InputError, match="`cumulative: true`"):
         read_counts(counts, regions)
-    with pytest.raises(InputError, match=r"region 01003 in 2020-03-21: The running total falls.*`negative_counts`"):
+    with pytest.raises(
+        InputError, match=r"region 01003 in 2020-03-21: The running total falls.*`negative_counts: zero`"
+    ):
         read_counts(counts, regions, cumulative=True)
     data = read_counts(counts, regions, cumulative=True, negative_counts="zero")
     assert (data.labels[0], data.counts[:2].tolist(), data.counts[-1].tolist()) == (
@@ -185,7 +187,7 @@ def test_a_region_that_is_empty_for_a_year_is_reported(three_years):
 
 
 def test_a_region_that_is_the_sum_of_the_others_is_reported(three_years):
-    assert "US is the sum of all others" in read_counts(three_years.assign(US=three_years.sum(axis=1))).warnings[0]
+    assert "US is the sum of others" in read_counts(three_years.assign(US=three_years.sum(axis=1))).warnings[0]
 
 
 def test_frames_in_any_shape_are_read_and_left_alone(three_years):

@@ -1,0 +1,41 @@
+"""Estimates on the edge of their range, in plain words, with advice that fits the model."""
+
+import numpy as np
+
+from epitail.cases.model.terms import Terms
+from epitail.errors import listing
+from epitail.support.arrays import Bools, Floats
+
+_ADVICE = {  # by parameter, and whether it is at its upper limit
+    ("d", True): "The tail is no heavier than {light}, so use `kernel: {lighter}`.",
+    ("d", False): "The kernel hardly falls with distance.",
+    ("sigma", True): "The kernel hardly falls within the window or `max_distance_km`.",
+    ("sigma", False): "The kernel has a pole at zero; check the precision of the places.",
+    ("rate", True): "Only cases at nearly the same time count; check the precision of the dates.",
+    ("rate", False): "Infectivity is highest at its very end; raise `infectious_days`.",
+}
+
+
+def describe_boundary(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
+    if terms.model.epidemic and on_boundary[terms.slices.epidemic.start :].all():
+        return (
+            "The whole epidemic part is on a boundary: the data show no transmission, or do not determine it. "
+            "Compare with a purely endemic model."
+        )
+    bounds = [*terms.kernel.bounds(terms.reach), *terms.time_kernel.bounds(terms.days)]
+    of_kernels = zip(
+        range(terms.slices.kernel.start, len(theta)), [(low + high) / 2 for low, high in bounds], strict=True
+    )
+    advice = [
+        _ADVICE.get((terms.names[k][1], bool(theta[k] > middle)), "A step has no cases; merge it with the next.")
+        for k, middle in of_kernels
+        if on_boundary[k]
+    ]
+    light, lighter = (
+        ("a Gaussian's", "gaussian") if terms.model.kernel.form == "student" else ("an exponential's", "exponential")
+    )
+    said = " ".join(dict.fromkeys(advice)).format(light=light, lighter=lighter)
+    names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
+    return (
+        f"On a boundary, and so without an interval: {names}. {said or 'A group has no cases; merge it with another.'}"
+    )

@@ -1,0 +1,78 @@
+"""Models that suit a set of counts, chosen from what the data have."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epitail.data import CountData, has_variable
+
+_MOST_FIXED_LEVELS = 60  # regions; more get random intercepts, which are quicker and need no case in each
+
+
+class FirstModel(NamedTuple):
+    meaning: str
+    settings: dict[str, Any]
+
+
+def seasonal_terms(period: float | None, length: float) -> list[str]:
+    """A wave if the data span a year, and a trend if they span two."""
+    if not period or length < period or period <= 2:
+        return []
+    return [f"I(t / {period:g})"] * (length >= 2 * period) + ["season(1)"]
+
+
+def recent_periods(data: CountData) -> int:
+    """How many of the last periods rolling forecasts can be tried on; 0 if too little would be left to fit."""
+    recent = min(data.periods // 4, 26)
+    return recent if recent >= 2 and np.nansum(data.counts[1:-recent]) > 0 else 0
+
+
+def weekdays_matter(data: CountData) -> bool:
+    """By an F test on the totals' ratios to their mean over the week around them."""
+    from scipy.special import fdtrc
+
+    if data.calendar.unit != "day" or data.periods < 21:
+        return False
+    totals = pd.Series(np.nansum(data.counts, axis=1) + 0.5)
+    ratios = np.log(totals / totals.rolling(7, center=True).mean()).dropna()
+    fitted = ratios.groupby(ratios.index % 7).transform("mean")
+    explained, left = ((fitted - ratios.mean()) ** 2).sum() / 6, ((ratios - fitted) ** 2).sum() / (len(ratios) - 7)
+    return bool(explained > 1e-9 and fdtrc(6, len(ratios) - 7, explained / max(left, 1e-12)) < 0.01)
+
+
+def _regional_levels(data: CountData) -> tuple[list[str], dict[str, Any]]:
+    """Terms of the endemic part, and other settings, that let the regions differ in size."""
+    if has_variable(data, "population_share"):
+        return ["offset(log(population_share))"], {}
+    if len(data.regions) == 1:
+        return [], {}
+    early = data.counts[1 : data.periods - recent_periods(data)]
+    if len(data.regions) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
+        return ["region"], {}
+    return [], {"random_effects": {"endemic": "independent"}}
+
+
+def first_models(data: CountData) -> dict[str, FirstModel]:
+    """A ladder in which each model adds to the one before."""
+    levels, effects = _regional_levels(data)
+    weekday = ["weekday"] * weekdays_matter(data)
+    daily = data.calendar.unit == "day" and data.periods >= 28
+    endemic = {"endemic": " + ".join(["1", *seasonal_terms(data.period, data.periods), *weekday, *levels])}
+    epidemic = " + ".join(["1", *weekday])
+    own = endemic | {"autoregressive": epidemic} | ({"lags": 7} if daily else {})
+    models = {
+        "endemic_only": FirstModel(
+            "cases arise independently", endemic | ({"skip_periods": 7} if daily else {}) | effects
+        ),
+        "autoregressive": FirstModel("cases cause cases in their own region", own | effects),
+    }
+    degrees = np.bincount(np.empty(0, int) if data.adjacency is None else data.adjacency.ravel())
+    ladder = {
+        "first_order": "and in adjacent regions",
+        "power_law": "and in all regions, less with each border between",
+    }
+    has_second_order = degrees.any() and degrees.max() > degrees[degrees > 0].min()
+    for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
+        models[form] = FirstModel(meaning, own | {"neighbourhood": epidemic, "weights": form} | effects)
+    return models

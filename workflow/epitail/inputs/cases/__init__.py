@@ -1,0 +1,5 @@
+"""Lists of individual cases."""
+
+from epitail.inputs.cases.study import read_cases
+
+__all__ = ["read_cases"]

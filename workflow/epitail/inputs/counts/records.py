@@ -1,0 +1,166 @@
+"""Tables of counts in any layout, and in any number of files, as one list of records."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import prod
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from epitail.config.sources import CountSource, is_pattern
+from epitail.inputs.cells.numbers import DASHES, is_numeric, parse_numbers
+from epitail.inputs.cells.table import Labels, Table
+from epitail.inputs.cells.words import means, parts
+from epitail.inputs.layout.region_matching import Matcher
+from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
+from epitail.inputs.layout.wide_or_long import Layout, find_layout
+from epitail.inputs.reading import refuse_beyond
+from epitail.inputs.time.period_labels import in_year
+from epitail.support.arrays import Bools, Floats
+
+FILE = "file"
+"""A column that every table has: the name of its file."""
+SET_NEGATIVE_COUNTS = "set `negative_counts: carry_back`, `negative_counts: zero` or `negative_counts: missing`"
+_LARGEST = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A record for each cell that can hold a count, file after file and row after row."""
+
+    layouts: list[Layout]
+    time: Labels
+    region: Labels
+    groups: dict[str, Labels]
+    """The columns under `sum_over`."""
+
+    def per_record(self, joined: Labels) -> np.ndarray:
+        """Each record's position in the words of `time`, `region` or one of `groups`."""
+        position = {word: k for k, word in enumerate(joined.words)}
+        found = []
+        for layout, own in zip(self.layouts, joined.parts or [joined], strict=True):
+            codes = layout.spread(own, np.array([position[word] for word in own.words], dtype=np.int32))
+            found.append(np.broadcast_to(codes, layout.shape).ravel())
+        return np.concatenate(found)
+
+    def locate(self, record: int) -> tuple[Layout, int, int]:
+        """The layout, the row and the column of a record."""
+        for layout in self.layouts:
+            row, k = divmod(record, len(layout.values))
+            if row < len(layout.table):
+                break
+            record -= len(layout.table) * len(layout.values)
+        return layout, row, layout.values[k]
+
+    def read(self, used: Bools, settings: CountSource) -> pd.DataFrame:
+        """`label` (a position in `region`), `value` and `empty`. Those of `used` labels must be counts."""
+        labels, values, empty = self.per_record(self.region), [], []
+        ends = np.cumsum([np.prod(layout.shape) for layout in self.layouts])
+        for layout, own in zip(self.layouts, np.split(used[labels], ends[:-1]), strict=True):
+            values.append(_read_values(layout.table, layout.values, own.reshape(layout.shape), settings).ravel())
+            words, index = layout.table.distinct(layout.values)
+            empty.append(words.isin(["", *(set(DASHES) - set(settings.missing_values))]).to_numpy()[index].ravel())
+        return pd.DataFrame({"label": labels, "value": np.concatenate(values), "empty": np.concatenate(empty)})
+
+
+def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> Records:
+    may_need_a_year = isinstance(settings.counts, list) or is_pattern(settings.counts) or settings.calendar
+    if FILE in (*settings.sum_over, *settings.where, settings.columns.region):
+        tables = _with_file_names(tables)
+    layouts = [_layout(table, matcher, settings) for table in pick_rows_of_all(tables)]
+    layouts = [_with_year_from_name(layout) for layout in layouts] if may_need_a_year else layouts
+    time = Labels.joined([layout.time for layout in layouts if layout.time])
+    refuse_beyond(time.file, sum(prod(layout.shape) for layout in layouts), "cells")
+    groups = {
+        name: Labels.joined([each.table.labels(each.table.require(name, "sum_over")) for each in layouts])
+        for name in settings.sum_over
+    }
+    return Records(layouts, time, Labels.joined([layout.region for layout in layouts if layout.region]), groups)
+
+
+def _with_file_names(tables: Sequence[Table]) -> list[Table]:
+    names = [Path(table.file).stem for table in tables]
+    names = names if len(set(names)) == len(names) else [table.file for table in tables]
+    pairs = zip(tables, names, strict=True)
+    return [table.with_column(FILE, name) if table.named(FILE) is None else table for table, name in pairs]
+
+
+def _layout(table: Table, matcher: Matcher | None, settings: CountSource) -> Layout:
+    table = set_aside(table, [table.require(name, "sum_over") for name in settings.sum_over], matcher)
+    layout = find_layout(table, matcher, is_counts=True)
+    if layout.time is None or layout.region is None:  # periods down always come with regions
+        cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
+        remedy = f"Add a column `date` or `week`, or name theirs: {table.choices('time', table.columns)}."
+        raise table.header_error(cause, remedy)
+    return replace(layout, values=[_count_column(layout)]) if layout.across == "variables" else layout
+
+
+def _with_year_from_name(layout: Layout) -> Layout:
+    """Weeks or months without a year take that in the file's name, or its two if it is a season such as 2019-20."""
+    labels, path = layout.time, Path(layout.table.file)
+    assert labels is not None
+    if not all(in_year("2000", word) or means(word, "unknown") for word in labels.words):
+        return layout
+    for text in (path.stem, path.parent.name, layout.table.title):
+        text = re.sub(r"\d{4}[-_.]?\d\d[-_.]?\d\d(?!\d)(?<!20\d\d[-_.]20\d\d)", "", text)  # the day of the export
+        season = re.search(r"(?<!\d)((?:19|20)\d\d)[-_/](?:19|20)?(\d\d)(?!\d)", text)
+        is_season = season is not None and (int(season[1]) + 1) % 100 == int(season[2])
+        years = {season[1]} if season and is_season else set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text))
+        if len(years) == 1:
+            year = int(years.pop())
+            numbers = np.array([int(re.sub(r"\D", "", word) or 0) for word in labels.words])
+            if is_season and not (numbers < numbers[0]).any():
+                cause = "Its name has two years, and its periods do not show where the second begins."
+                raise layout.table.error(cause, "Add a column `year`.")
+            later = is_season & (numbers < numbers[0])
+            words = [in_year(str(year + k), word) or word for word, k in zip(labels.words, later, strict=True)]
+            layout.table.note(f"Its periods have no year, and were put in {year}{f'/{year + 1}' * is_season}.")
+            return replace(layout, time=replace(labels, words=words))
+    return layout
+
+
+def _count_column(layout: Layout) -> int:
+    table = layout.table
+    if stated := table.reading.settings.columns.count:
+        return table.require(stated, "columns: count")
+    numeric = [k for k in layout.values if is_numeric(table, k)]
+    usual = [k for k in layout.values if means(table.header[k], "count")]
+    others = table.find("key", "case") + [
+        k for k in numeric if any(means(w, "measure") for w in parts(table.header[k]))
+    ]
+    candidates = usual or [k for k in numeric if k not in others]
+    if not candidates:
+        cause = f"None of the columns {table.listed(table.columns)} clearly holds counts."
+        remedy = f"Name one: {table.choices('count', numeric)}. A list of single cases needs `kind: cases`."
+        raise table.header_error(cause, remedy)
+    if len(candidates) > 1:
+        cause = f"It is not clear which of {table.listed(candidates)} holds the counts."
+        raise table.header_error(cause, f"Name it: {table.choices('count', candidates)}.")
+    if unused := [
+        k for k in layout.values if k != candidates[0] and table.header[k] and not means(table.header[k], "population")
+    ]:
+        table.note(
+            f"The counts are in {table.listed(candidates)}. To use {table.listed(unused)} in formulas, "
+            "list the file under `covariates` too."
+        )
+    return candidates[0]
+
+
+def _read_values(table: Table, columns: list[int], used: Bools, settings: CountSource) -> Floats:
+    """The cells as numbers. Those that are `used` must be counts."""
+    values, bad = parse_numbers(table, columns)
+    table.refuse_cells(bad & used, columns, "is not a count", "Correct it, or list it under `missing_values`.")
+    remedy = "Give each row a count of its own."
+    table.refuse_cells(table.are_merged(columns) & used & (values > 0), columns, "is merged over several rows", remedy)
+    words, index = table.distinct(columns)
+    fractional = used & ((np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index])
+    remedy = "Give numbers of cases, not rates or incidences."
+    if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):
+        remedy += " If the point separates thousands, set `decimal: comma`."
+    table.refuse_cells(fractional, columns, "is not a whole number", remedy)
+    if settings.negative_counts == "refuse":
+        table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")
+    table.refuse_cells(used & (values > _LARGEST), columns, "is too large for a count", "Correct it.")
+    return values + 0.0  # no negative zeros

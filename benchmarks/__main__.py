@@ -26,6 +26,7 @@ def speed(with_r: bool) -> bool:
     table["same_result"] = table["difference"].abs() <= table["tolerance"]
     shown = ["work", "seconds", *(["r_seconds", "times_faster", "difference", "same_result"] if with_r else [])]
     _show("One core" + (f"; R made {counts.R_REFITS} of the 104 refits" if with_r else "; without R"), table[shown])
+    _show("The two estimators", pd.DataFrame([alone(counts.marginal_speed)]))
     _show("The paper on two cores; the peak is its largest job's", pd.DataFrame([alone(workflow.paper)]))
     return not with_r or bool(table["same_result"].all())
 
@@ -38,8 +39,8 @@ def scale() -> None:
 
 def coverage() -> None:
     with threadpool_limits(1):
-        _show("Coverage of 95% intervals, counts", counts.coverage(counts.NATIONAL))
-        _show("The same, given the true random intercepts", counts.coverage(counts.KNOWN_INTERCEPTS))
+        _show("Coverage of 95% intervals, counts, penalised", counts.coverage(counts.NATIONAL))
+        _show("The same, marginal", counts.coverage(counts.MARGINAL))
         _show("Coverage of 95% intervals, cases", cases.coverage())
 
 

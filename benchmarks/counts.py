@@ -2,6 +2,7 @@
 
 from contextlib import chdir
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from scipy.spatial import Delaunay
 
 from benchmarks.measuring import run_r, timed
 from epitail.calendar import Calendar
-from epitail.config.count_models import PARTS, CountModel, Weights
+from epitail.config.count_models import CountModel, Weights
 from epitail.config.files import read_config
 from epitail.config.stages import OneStep
 from epitail.config.studies import CountStudy
@@ -32,9 +33,7 @@ NATIONAL = CountModel.parse(
         "random_effects": "correlated",
     }
 )
-KNOWN_INTERCEPTS = NATIONAL.model_copy(
-    update={"random_effects": "none"} | {part: f"{getattr(NATIONAL, part)} + offset({part})" for part in PARTS}
-)
+MARGINAL = NATIONAL.model_copy(update={"estimator": "marginal"})
 FIRST_ORDER = NATIONAL.model_copy(update={"weights": Weights()})
 TRUTH = {
     ("autoregressive", "Intercept"): -1.2,
@@ -50,12 +49,16 @@ TRUTH = {
 SPREAD, CORRELATION = np.array([0.25, 0.4, 0.5]), np.array([[1, 0.2, 0.3], [0.2, 1, 0.4], [0.3, 0.4, 1]])
 
 
-def versus_r(with_r: bool = True) -> list[dict[str, Any]]:
-    """The influenza `power_law` model: a cold fit, a rolling refit, and 1,000 simulations of 20 weeks."""
+def _influenza() -> tuple[CountData, CountModel]:
     study = read_config(ROOT / "config/config.yaml").studies["influenza"]
     assert isinstance(study, CountStudy)
     with chdir(ROOT):
-        data, model = read_counts(**study.source), study.models["power_law"]
+        return read_counts(**study.source), study.models["power_law"]
+
+
+def versus_r(with_r: bool = True) -> list[dict[str, Any]]:
+    """The influenza `power_law` model: a cold fit, a rolling refit, and 1,000 simulations of 20 weeks."""
+    data, model = _influenza()
     fit, fit_seconds = timed(lambda: fit_counts(data, model), 9)
     tables, rolling_seconds = timed(lambda: rolling_forecasts(data, model, OneStep(periods=104)), 3)
     paths, simulation_seconds = timed(lambda: fit.simulate(20, 1000, after="2007-W52"), 9)
@@ -87,18 +90,22 @@ def versus_r(with_r: bool = True) -> list[dict[str, Any]]:
     ]
 
 
-def simulated(regions: int, periods: int, seed: int) -> CountData:
-    """Regions scattered over a square, neighbours where their Voronoi cells meet, with counts drawn from TRUTH.
+def marginal_speed() -> dict[str, Any]:
+    """The influenza `power_law` fit under both estimators."""
+    data, model = _influenza()
+    integrated = model.model_copy(update={"estimator": "marginal"})
+    penalised, marginal = (timed(partial(fit_counts, data, each), 5)[1] for each in (model, integrated))
+    return {"penalised_seconds": penalised, "marginal_seconds": marginal, "ratio": marginal / penalised}
 
-    The true random intercepts are columns of the regions, named as their parts.
-    """
+
+def simulated(regions: int, periods: int, seed: int) -> CountData:
+    """Regions scattered over a square, neighbours where their Voronoi cells meet, with counts drawn from TRUTH."""
     rng = np.random.default_rng(seed)
     corners = Delaunay(rng.random((regions, 2))).simplices
     pairs = np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
     table = pd.DataFrame({"region": np.arange(regions).astype(str), "size": rng.lognormal(0, 0.5, regions)})
     weather = {"weather": rng.normal(size=(periods, regions))}
     effects = rng.multivariate_normal(np.zeros(3), CORRELATION * np.outer(SPREAD, SPREAD), regions, method="cholesky")
-    table[list(PARTS)] = effects
     calendar = Calendar("iso", date(2010, 1, 4))
     blank = CountData(np.ones((periods, regions)), calendar, Regions(table), pairs, 52, weather)
     return simulate_counts(blank, NATIONAL, TRUTH, effects, seed)
@@ -114,9 +121,10 @@ def _largest_z(table: pd.DataFrame) -> float:
 
 
 def scale(regions: int, periods: int) -> dict[str, Any]:
-    """Only the fit is timed. z is |estimate − truth| / SE; `z_known` is that of a fit given the true intercepts."""
+    """Only the fit is timed. z is |estimate − truth| / SE; for the marginal estimator also of the variances."""
     data = simulated(regions, periods, seed=0)
     fit, seconds = timed(lambda: fit_counts(data, NATIONAL), 1 if regions > 500 else 3)
+    marginal, marginal_seconds = timed(lambda: fit_counts(data, MARGINAL), 1)
     table = _against_truth(fit)
     errors = (table["estimate"] - table["truth"]).abs()
     return {
@@ -128,15 +136,17 @@ def scale(regions: int, periods: int) -> dict[str, Any]:
         "largest_error": float(errors[: len(TRUTH)].max()),
         "of_variances": float(errors[len(TRUTH) :].max()),
         "largest_z": _largest_z(table),
-        "z_known": _largest_z(_against_truth(fit_counts(data, KNOWN_INTERCEPTS))),
+        "marginal_seconds": marginal_seconds,
+        "marginal_z": _largest_z(_against_truth(marginal)) if marginal.converged else np.nan,
     }
 
 
-def coverage(model: CountModel, data_sets: int = 200) -> pd.DataFrame:
+def coverage(model: CountModel, data_sets: int = 500) -> pd.DataFrame:
     """At the paper's size: for each parameter, how many fits converged and how often their interval held the truth."""
     fits = (fit_counts(simulated(140, 416, seed), model) for seed in range(data_sets))
-    tables = [_against_truth(fit)[: len(TRUTH)] for fit in fits if fit.converged]
-    covered = np.mean([table["truth"].between(table["lower"], table["upper"]) for table in tables], axis=0)
+    tables = [_against_truth(fit) for fit in fits if fit.converged]
+    held = [table["truth"].between(table["lower"], table["upper"]) for table in tables]
+    covered = np.where(tables[0]["lower"].notna(), np.mean(held, axis=0), np.nan)
     mean = np.mean([table["estimate"] for table in tables], axis=0)
     counted = {"data_sets": data_sets, "converged": len(tables), "mean": mean, "coverage": covered}
     return tables[0][["component", "term", "truth"]].assign(**counted)

@@ -41,6 +41,14 @@ class FitWarning(UserWarning):
     """A fit did not converge, ended on a boundary or left data out."""
 
 
+def refuse_unconverged(may_simulate: bool) -> None:
+    if not may_simulate:
+        raise ModelError(
+            "The fit did not converge, so its simulations would mean nothing. Try a simpler model, or pass "
+            "`allow_unconverged=True`."
+        )
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence with the nearest known words, with a leading space; empty if none is near."""
     nearest = get_close_matches(word, list(known), n=3)

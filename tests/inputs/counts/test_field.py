@@ -289,3 +289,19 @@ def test_populations_and_names_beside_the_counts():
 
 def test_a_year_that_is_already_missing_gets_no_advice():
     assert read_counts(FIELD / "year_already_na.csv").warnings == ()
+
+
+def test_a_total_of_few_cases_is_found_under_any_name():
+    table = pd.read_csv(FIELD / "strata_with_total.csv", dtype=str).head(60)
+    data = read_counts(table.replace("all", "Всего"), sum_over="age", empty_cells="zero")
+    assert data.cases == table.query("age == 'all'")["cases"].astype(int).sum()
+    assert "'Всего' includes 'child', 'adult'" in data.warnings[0]
+
+
+def test_counts_with_an_exponent_are_no_remarks(write):
+    assert read_counts(write("week,a,b / 1,1.0E+00,2 / 2,5.0E+00,0")).cases == 8
+
+
+def test_an_unclear_population_is_not_used_in_silence(write):
+    data = read_counts(write("week;region;cases;population / 1;a;1;21.206 / 2;a;0;21.206"))
+    assert "populations are not used" in data.warnings[0]

@@ -22,6 +22,9 @@ def _count_study(data: CountData, source: dict[str, Any]) -> Iterator[str]:
     for name, (meaning, model) in first_models(data).items():
         yield f"  {name}: # {meaning}"
         yield from (f"    {key}: {value if isinstance(value, str) else as_yaml(value)}" for key, value in model.items())
+    if "random_effects" not in model and len(data.regions) > 1:
+        yield "    # random_effects: independent # lets the regions differ"
+        yield "    # estimator: marginal # for those, gives honest intervals and an AIC"
     recent = recent_periods(data)
     yield f"{'' if recent else '# '}one_step: {{periods: {recent or 2}}} # compares the models by their forecasts"
     yield f"{'' if recent else '# '}alarms: {{quantile: 0.99}}"

@@ -76,6 +76,9 @@ class CountModel(Settings):
     random_effects: Effects | dict[Part, Effects] = "none"
     """Random intercepts by region, for all parts or by part. The parts marked `correlated` are correlated with each
     other; `car` effects are intrinsically autoregressive on the adjacency."""
+    estimator: Literal["penalised", "marginal"] = "penalised"
+    """For random intercepts. `penalised` is R's. `marginal` integrates them out, and is recommended: its intervals
+    cover as they should, and it gives a log-likelihood and an AIC."""
     family: Literal["negative_binomial", "poisson"] = "negative_binomial"
     """The variance is μ(1 + ψμ), or μ."""
     dispersion_by: Text | None = None
@@ -104,6 +107,8 @@ class CountModel(Settings):
             raise ValueError("`lags` need an `autoregressive` or a `neighbourhood` formula")
         if self.dispersion_by and self.family == "poisson":
             raise ValueError("the Poisson family has no dispersion; remove `dispersion_by`")
+        if self.estimator == "marginal" and "car" in self.effects.values():
+            raise ValueError("`car` effects tie all regions together and cannot be integrated out; remove `estimator`")
         if self.skip_periods and self.skip_periods < self.lags.max_lag:
             raise ValueError(f"`skip_periods` must be at least the longest lag, {self.lags.max_lag}")
         return self
@@ -118,6 +123,11 @@ class CountModel(Settings):
         chosen = self.random_effects
         by_part = chosen if isinstance(chosen, dict) else dict.fromkeys(self.parts, chosen)
         return {part: by_part[part] for part in PARTS if by_part.get(part, "none") != "none"}
+
+    @property
+    def has_likelihood(self) -> bool:
+        """Whether a fit has a log-likelihood and an AIC."""
+        return not self.effects or self.estimator == "marginal"
 
     @property
     def first_period(self) -> int:

@@ -14,8 +14,8 @@ def model_tables(name: str, fit: CountFit) -> Tables:
     measures = {
         "converged": fit.converged,
         "observations": fit.observations,
-        "parameters": len(fit.names),
-        "loglik": np.nan if fit.model.effects else fit.loglik,
+        "parameters": fit.parameters,
+        "loglik": fit.loglik if fit.model.has_likelihood else np.nan,
         "aic": fit.aic,
         "loglik_penalised": fit.loglik_penalised,
         "loglik_marginal": fit.loglik_marginal,

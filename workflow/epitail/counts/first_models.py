@@ -50,7 +50,7 @@ def _regional_levels(data: CountData) -> tuple[list[str], dict[str, Any]]:
     early = data.counts[1 : data.periods - recent_periods(data)]
     if len(data.regions) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
         return ["region"], {}
-    return [], {"random_effects": {"endemic": "independent"}}
+    return [], {"random_effects": {"endemic": "independent"}, "estimator": "marginal"}
 
 
 def first_models(data: CountData) -> dict[str, FirstModel]:

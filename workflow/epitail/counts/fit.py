@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,15 @@ from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation import check
 from epitail.counts.estimation.boundaries import boundary_warnings, rival_warnings
+from epitail.counts.estimation.estimators import estimator_for
 from epitail.counts.estimation.parameter_draws import Uncertainty
-from epitail.counts.estimation.penalised import PenalisedEstimator
+from epitail.counts.estimation.variance_table import variance_table
 from epitail.counts.model.eigenvalue import dominant_eigenvalues
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import paths, refuse_too_many
 from epitail.counts.tidy import by_cell
 from epitail.data import CountData
-from epitail.errors import ModelError, SimulationError
+from epitail.errors import ModelError, SimulationError, refuse_unconverged
 from epitail.files import PathLike
 from epitail.support.arrays import Floats
 from epitail.support.estimates import wald_table
@@ -51,17 +51,24 @@ class CountFit:
     """(n, m, p): how far b falls as the coefficients rise."""
     observations: int
     loglik: float
-    """With random intercepts, given their estimates."""
+    """Under the penalised estimator, given the estimates of the random intercepts."""
     loglik_penalised: float
     loglik_marginal: float
     """Both are NaN without random intercepts."""
     converged: bool
     warnings: tuple[str, ...]
+    factor_covariance: Floats | None = None
+    """Of the factor's free entries, under the marginal estimator."""
+
+    @property
+    def parameters(self) -> int:
+        """Their number, with the variances and correlations if the AIC counts them."""
+        return len(self.names) + (0 if self.factor_covariance is None else len(self.factor_covariance))
 
     @property
     def aic(self) -> float:
-        """NaN with random intercepts, where it does not apply."""
-        return np.nan if self.model.effects else 2 * (len(self.names) - self.loglik)
+        """NaN for a penalised likelihood, to which it does not apply."""
+        return 2 * (self.parameters - self.loglik) if self.model.has_likelihood else np.nan
 
     @cached_property
     def mean(self) -> Mean:
@@ -79,14 +86,8 @@ class CountFit:
         """component, term, estimate, std_error and the 95% Wald interval; then variances and correlations."""
         logged = [component in ("weights", "lags", "dispersion") for component, _ in self.names]
         table = wald_table(self.names, self.coefficients, self.covariance, logged)
-        kinds, sigma = self.model.effects, self.factor @ self.factor.T
-        rows = {f"variance_{part}": sigma[k, k] for k, part in enumerate(kinds)}
-        for (a, one), (b, other) in combinations(enumerate(kinds), 2):
-            if kinds[one] == kinds[other] == "correlated":
-                scale = np.sqrt(sigma[a, a] * sigma[b, b])
-                rows[f"correlation_{one}_{other}"] = sigma[a, b] / scale if scale else np.nan
-        variances = pd.DataFrame({"component": "random_effects", "term": list(rows), "estimate": list(rows.values())})
-        return pd.concat([table, variances], ignore_index=True) if rows else table
+        variances = variance_table(self.model, self.factor, self.factor_covariance)
+        return pd.concat([table, variances], ignore_index=True) if len(variances) else table
 
     @property
     def random_effects(self) -> pd.DataFrame:
@@ -101,14 +102,14 @@ class CountFit:
     def summary(self) -> str:
         """The estimates, the fit's measures and its warnings, for reading."""
         measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
-        if self.model.effects:
+        if not self.model.has_likelihood:
             measures = f"penalised log-likelihood {self.loglik_penalised:.2f}, marginal {self.loglik_marginal:.2f}"
         table = self.estimates.to_string(index=False, float_format="{:.4g}".format, na_rep="")
         return "\n".join([repr(self), measures, "", table, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT CONVERGED"
-        return f"CountFit({len(self.names)} parameters, {self.observations:,} observations, {state})"
+        return f"CountFit({self.parameters} parameters, {self.observations:,} observations, {state})"
 
     def expected(self) -> tuple[dict[str, Floats], Floats]:
         """The parts of the mean, each (periods from `model.first_period` on, I), and the (I,) ψ."""
@@ -139,12 +140,14 @@ class CountFit:
         after: str | None = None,
         parameter_uncertainty: bool = False,
         name: str = "",
+        allow_unconverged: bool = False,
     ) -> Floats:
         """(simulations, periods, I) counts that follow the fitted periods, or the period labelled `after`.
 
         With `parameter_uncertainty`, each path has its own draw of the coefficients and random intercepts.
-        Path k depends only on `seed`, `name` and k.
+        Path k depends only on `seed`, `name` and k. A fit that did not converge refuses, unless `allow_unconverged`.
         """
+        refuse_unconverged(self.converged or allow_unconverged)
         if periods < 1 or simulations < 1:
             raise ModelError("`periods` and `simulations` must be at least 1.")
         refuse_too_many(simulations, periods, len(self.data.regions))
@@ -174,31 +177,27 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     mean = Mean(data, model)
     periods = data.periods if until is None else data.calendar.find(str(until), data.periods) + 1
     likelihood = check.checked_likelihood(mean, periods)
-    optimum = PenalisedEstimator(mean).maximise(likelihood, searches=model.starts)
-    point, estimate, quadratic = optimum.iterate.point, optimum.iterate.estimate, optimum.quadratic
-    u, p = estimate.standardised, len(mean.names)
-    n, m = u.shape
-    covariance = quadratic.covariance if quadratic else np.full((p, p), np.nan)
-    marginal = -(np.vdot(u, u) + quadratic.log_determinant) / 2 if quadratic else np.nan
-    on_boundary = optimum.on_boundary
-    findings = boundary_warnings(point, on_boundary, estimate.factor) if optimum.converged else [NOT_CONVERGED]
+    solution = estimator_for(mean).solve(likelihood, searches=model.starts)
+    point, on_boundary = solution.point, solution.on_boundary
+    findings = boundary_warnings(point, on_boundary, solution.factor) if solution.converged else [NOT_CONVERGED]
     fit = CountFit(
         data=data,
         model=model,
         periods=periods,
         names=mean.names,
-        coefficients=estimate.coefficients,
-        covariance=np.where(on_boundary | on_boundary[:, None], np.nan, covariance),
+        coefficients=point.coefficients,
+        covariance=np.where(on_boundary | on_boundary[:, None], np.nan, solution.covariance),
         effects=point.effects,
-        factor=estimate.factor,
-        effects_covariance=quadratic.conditional if quadratic else np.zeros((n, m, m)),
-        effects_drift=quadratic.sensitivity if quadratic else np.zeros((n, m, p)),
+        factor=solution.factor,
+        effects_covariance=solution.effects_covariance,
+        effects_drift=solution.effects_drift,
         observations=likelihood.observations,
-        loglik=point.loglik,
-        loglik_penalised=optimum.iterate.penalised if model.effects else np.nan,
-        loglik_marginal=float(marginal) if model.effects else np.nan,
-        converged=optimum.converged,
-        warnings=(*findings, *rival_warnings(optimum.margin), *check.left_out(likelihood)),
+        loglik=solution.loglik,
+        loglik_penalised=solution.loglik_penalised,
+        loglik_marginal=solution.loglik_marginal,
+        converged=solution.converged,
+        warnings=(*findings, *rival_warnings(solution.margin), *check.left_out(likelihood)),
+        factor_covariance=solution.factor_covariance,
     )
     fit.__dict__["mean"] = mean  # already laid out
     return fit

@@ -80,6 +80,14 @@ class Design:
         offset = self.offset_time[periods] + self.offset_region[regions]
         return columns, offset if self.offset_both is None else offset + self.offset_both[periods, regions]
 
+    def of_regions(self, regions: np.ndarray) -> Floats:
+        """The columns of n regions in full, (n, p, T)."""
+        time, region, both = self._columns
+        columns = np.empty((len(regions), len(self), self.shape[0]))
+        columns[:, time], columns[:, region] = self.by_time.T, self.by_region[regions, :, None]
+        columns[:, both] = self.by_both[:, :, regions].transpose(2, 0, 1)
+        return columns
+
     def sum_by_region(self, weight: Floats) -> Floats:
         """Σ_t weight_ti x_ti, (I, p)."""
         time, region, both = self._columns

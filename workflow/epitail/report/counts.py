@@ -47,7 +47,7 @@ def _fits(results: Results) -> Table:
     if trusted["loglik_penalised"].notna().any():
         group = "Log-likelihood"
         columns += [numbers(k.capitalize(), trusted[f"loglik_{k}"], ",.1f", group) for k in ("penalised", "marginal")]
-        caption.append("The AIC does not apply to models with random intercepts; compare them by their forecasts.")
+        caption.append("The AIC does not apply to a penalised likelihood; `estimator: marginal` gives one.")
     return Table(columns, "Fits", " ".join(caption), list(~table["converged"]))
 
 

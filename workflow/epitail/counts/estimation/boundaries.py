@@ -8,6 +8,8 @@ from epitail.counts.estimation.likelihood import Point
 from epitail.errors import listing
 from epitail.support.arrays import Bools, Floats
 
+NO_VARIANCE = 1e-3  # a standard deviation of random intercepts
+PERFECT = 1 - 1e-5  # a correlation
 _FLAT = 30.0  # a standard error, on the log scale of a rate, that only a flat likelihood gives
 
 
@@ -77,15 +79,15 @@ def _of_variances(parts: list[str], covariance: Floats, vanished: list[str]) -> 
     found = [
         f"variance_{parts[k]} went to the boundary at zero: the regions do not differ."
         for k in alive
-        if deviation[k] < 1e-3
+        if deviation[k] < NO_VARIANCE
     ]
-    varying = [k for k in alive if deviation[k] >= 1e-3]
+    varying = [k for k in alive if deviation[k] >= NO_VARIANCE]
     correlation = covariance[np.ix_(varying, varying)] / np.outer(deviation[varying], deviation[varying])
     perfect = [
         f"correlation_{parts[varying[a]]}_{parts[varying[b]]} went to the boundary at {correlation[a, b]:+.0f}."
         for a, b in combinations(range(len(varying)), 2)
-        if abs(correlation[a, b]) > 1 - 1e-5
+        if abs(correlation[a, b]) > PERFECT
     ]
-    if not perfect and varying and np.linalg.eigvalsh(correlation)[0] < 1e-5:
+    if not perfect and varying and np.linalg.eigvalsh(correlation)[0] < 1 - PERFECT:
         perfect = ["The correlations went to a boundary: one part's random intercepts follow from the others'."]
     return found + perfect

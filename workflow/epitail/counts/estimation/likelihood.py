@@ -1,21 +1,21 @@
 """The log-likelihood of a count model, with its analytic score and information."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from epitail.counts.estimation.information import Arrowhead
-from epitail.counts.model.families import FAMILIES
+from epitail.counts.model.families import FAMILIES, Derivatives
 from epitail.counts.model.mean import Mean, Process, mix_lags
 from epitail.formulas.design import Design
 from epitail.support.arrays import Floats
 
-_TINY = 1e-100  # keeps y/μ at 0 where both are 0
+TINY = 1e-100  # keeps y/μ at 0 where both are 0
 
 
 @dataclass(frozen=True, eq=False)
-class _Channel:
+class Channel:
     """A linear predictor η = θ[where]'x + b[effect] on which the mean depends."""
 
     design: Design
@@ -56,7 +56,7 @@ class Likelihood:
             earlier = mix_lags(process.lag_weights, self.history)
             parts = process.parts(earlier)
             first, *others = parts.values()
-            mu = first + _TINY
+            mu = first + TINY
             for part in others:
                 mu += part
             loglik = float(self.family.loglik(mu, process.psi))
@@ -89,12 +89,12 @@ class Point:
         return self.likelihood.mean.lags.gradient(self._theta("lags"), self.process.lag_weights[None])
 
     @cached_property
-    def _channels(self) -> list[_Channel]:
+    def channels(self) -> list[Channel]:
         """The parts first, then each parameter of the weights and of the lags."""
         likelihood, mean = self.likelihood, self.likelihood.mean
         effects = {str(part): k for k, part in enumerate(mean.model.effects)}
         channels = [
-            _Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
+            Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
             for part, design in likelihood.designs.items()
         ]
         shapes: list[dict[str, Floats]] = [
@@ -104,7 +104,7 @@ class Point:
             moved = self.process.parts(mix_lags(u[0], likelihood.history))
             shapes.append({part: slope for part, slope in moved.items() if part != "endemic"})
         for k, by_part in enumerate(shapes, mean.slices["weights"].start):
-            channels.append(_Channel(likelihood.constant, slice(k, k + 1), None, by_part))
+            channels.append(Channel(likelihood.constant, slice(k, k + 1), None, by_part))
         return channels
 
     def derivatives(self, observed: bool = True) -> Arrowhead:
@@ -112,10 +112,20 @@ class Point:
 
         Each part is exp(its predictor) times a source, so its second derivatives repeat its first ones.
         """
-        likelihood, channels = self.likelihood, self._channels
-        slopes = likelihood.family.derivatives(self.mu, self.process.psi, observed)
+        return self._chain_rule(self.likelihood.family.derivatives(self.mu, self.process.psi, observed), observed)
+
+    def curvature_of_parts(self, weights: dict[str, Floats]) -> Floats:
+        """−Σ_ti weight_ti ∇²(part_ti) over the parts, (p, p)."""
+        process = replace(self.process, rates={part: rate * weights[part] for part, rate in self.process.rates.items()})
+        weighted = replace(self, process=process, parts={part: self.parts[part] * weights[part] for part in self.parts})
+        no_dispersion = np.zeros(len(self.likelihood.dispersion))
+        linear = Derivatives(np.ones_like(self.mu), np.zeros_like(self.mu), no_dispersion, no_dispersion)
+        return weighted._chain_rule(linear, observed=True).shared
+
+    def _chain_rule(self, slopes: Derivatives, observed: bool) -> Arrowhead:
+        likelihood, channels = self.likelihood, self.channels
         result = Arrowhead.zeros(len(self.coefficients), *self.effects.shape)
-        dispersion = _Channel(likelihood.dispersion, likelihood.mean.slices["dispersion"], None, {})
+        dispersion = Channel(likelihood.dispersion, likelihood.mean.slices["dispersion"], None, {})
         part_names = [*likelihood.designs, *[""] * len(channels)]
         for k, channel in enumerate(channels):
             score_by_cell = slopes.mean * channel.slope
@@ -161,7 +171,7 @@ class Point:
             )
 
 
-def _add(result: Arrowhead, one: _Channel, other: _Channel, weight: Floats) -> None:
+def _add(result: Arrowhead, one: Channel, other: Channel, weight: Floats) -> None:
     """Enter Σ_ti weight_ti ∇η_one ∇η_other' into the information."""
     steady = other.design.steady
     by_region = one.design.sum_by_region(weight)

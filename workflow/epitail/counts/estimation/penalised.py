@@ -5,30 +5,26 @@ once. The search stops when the next step is short, measured in standard errors.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
-from epitail.counts.estimation.boundaries import undetermined
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.estimation.objective import Estimate, Iterate
 from epitail.counts.estimation.priors import make_prior
 from epitail.counts.estimation.quadratic_model import QuadraticModel
 from epitail.counts.estimation.scaling import Scaling
+from epitail.counts.estimation.solution import Solution
 from epitail.counts.estimation.starts import start_values
 from epitail.counts.estimation.steps import propose_step
 from epitail.counts.estimation.variances import VarianceSearch
 from epitail.counts.model.mean import Mean
-from epitail.support.arrays import Bools
 from epitail.support.parallel import if_slow
 
 TOLERANCE = 1e-8
 """A fit has converged when the next step's squared length, in standard errors, is below this."""
 MAX_ITERATIONS = 200
 _RUNAWAY = 15.0  # a standard deviation of random intercepts, on the log scale, that will not come back
-_STILL_MOVING = 0.1  # a change in the linear predictors that counts, however flat the likelihood is along it
-_SADDLE = -0.005  # an eigenvalue of the information that is too negative to be rounding on a flat boundary
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +40,25 @@ class Optimum:
     margin: float = 0.0
     """How much lower l_pen was at the worst fixed point that another start reached."""
 
-    @cached_property
-    def on_boundary(self) -> Bools:
-        """Which coefficients the data do not determine."""
-        if self.quadratic is None:
-            return np.zeros(len(self.refined.coefficients), dtype=bool)
-        return undetermined(self.iterate.point, self.quadratic.covariance)
+    def as_solution(self) -> Solution:
+        iterate, quadratic, refined = self.iterate, self.quadratic, self.refined
+        u, p = iterate.estimate.standardised, len(refined.coefficients)
+        n, m = u.shape
+        marginal = -(np.vdot(u, u) + quadratic.log_determinant) / 2 if quadratic and m else np.nan
+        return Solution(
+            point=iterate.point,
+            converged=self.converged,
+            factor=iterate.estimate.factor,
+            covariance=quadratic.covariance if quadratic else np.full((p, p), np.nan),
+            effects_covariance=quadratic.conditional if quadratic else np.zeros((n, m, m)),
+            effects_drift=quadratic.sensitivity if quadratic else np.zeros((n, m, p)),
+            loglik=iterate.point.loglik,
+            loglik_penalised=iterate.penalised if m else np.nan,
+            loglik_marginal=float(marginal),
+            refined=(refined.coefficients, refined.effects(iterate.prior)),
+            start=refined,
+            margin=self.margin,
+        )
 
 
 class PenalisedEstimator:
@@ -59,6 +68,9 @@ class PenalisedEstimator:
         self.mean, self.tolerance = mean, tolerance
         self.prior = make_prior(mean.data, mean.model)
         self.scaling = Scaling(mean)
+
+    def solve(self, likelihood: Likelihood, start: Estimate | None = None, searches: int = 1) -> Solution:
+        return self.maximise(likelihood, start, searches).as_solution()
 
     def maximise(self, likelihood: Likelihood, start: Estimate | None = None, searches: int = 1) -> Optimum:
         """Search from `start`, if given, then from starts found in the data, until `searches` of them have converged.
@@ -84,8 +96,9 @@ class PenalisedEstimator:
             if quadratic is None or np.abs(current.estimate.factor).max(initial=0) > _RUNAWAY:
                 break
             step = propose_step(current, quadratic, variances)
-            if newton and step.decrement < self.tolerance and not self._is_leaving_a_boundary(newton):
-                return Optimum(current, newton, self._is_maximum(newton), step.target)
+            is_short = step.decrement < self.tolerance
+            if newton and is_short and not self.scaling.is_leaving_a_boundary(newton.schur, newton.step):
+                return Optimum(current, newton, self.scaling.is_maximum(newton.schur), step.target)
             use_newton = quadratic.decrement(current.estimate.standardised) < self.prior.quadratic_range
             if (moved := step.take()) is None:
                 break
@@ -101,13 +114,3 @@ class PenalisedEstimator:
         except np.linalg.LinAlgError:
             return None
         return quadratic if np.isfinite(quadratic.marginal) else None
-
-    def _is_leaving_a_boundary(self, quadratic: QuadraticModel) -> bool:
-        """The likelihood is flat near a boundary, so a long step back from there is short in standard errors."""
-        eigenvalues, eigenvectors = self.scaling.eigen(quadratic.schur)
-        lengths = np.abs(self.scaling.whitened(quadratic.step) @ eigenvectors)
-        return bool(lengths[eigenvalues < 0].max(initial=0) >= _STILL_MOVING)
-
-    def _is_maximum(self, quadratic: QuadraticModel) -> bool:
-        eigenvalues, _ = self.scaling.eigen(quadratic.schur)
-        return bool(eigenvalues[0] > _SADDLE)

@@ -7,10 +7,16 @@ from epitail.counts.estimation.information import Arrowhead
 from epitail.counts.model.neighbourhood_weights import adjacency_matrix
 from epitail.data import CountData
 from epitail.errors import ModelError
-from epitail.support.arrays import Floats
+from epitail.support.arrays import Floats, Ints
 
 _MAX_CAR_EFFECTS = 5_000
 _QUADRATIC_RANGE = 30.0  # about five standard errors
+
+
+def free_entries(model: CountModel) -> tuple[Ints, ...]:
+    """The rows and the columns of those entries of the factor that are estimated."""
+    correlated = np.array([kind == "correlated" for kind in model.effects.values()], dtype=bool)
+    return np.nonzero(np.tril(np.outer(correlated, correlated)) | np.eye(len(correlated), dtype=bool))
 
 
 class Prior:
@@ -25,8 +31,7 @@ class Prior:
         self.shape = (len(data.regions), len(self.kinds))
         self.quadratic_range = _QUADRATIC_RANGE + self.shape[0] * self.shape[1] / 2
         """Newton's decrement below which the quadratic model of the likelihood is trusted."""
-        correlated = np.array([kind == "correlated" for kind in self.kinds], dtype=bool)
-        self.free = np.nonzero(np.tril(np.outer(correlated, correlated)) | np.eye(len(correlated), dtype=bool))
+        self.free = free_entries(model)
         entries = len(self.free[0])
         self.basis = np.zeros((entries, len(self.kinds), len(self.kinds)))
         self.basis[np.arange(entries), *self.free] = 1.0

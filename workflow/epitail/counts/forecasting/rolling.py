@@ -12,8 +12,9 @@ from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
 from epitail.counts.estimation.boundaries import rival_warnings
 from epitail.counts.estimation.check import refuse_unfit_data
+from epitail.counts.estimation.estimators import estimator_for
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.penalised import Optimum, PenalisedEstimator
+from epitail.counts.estimation.solution import Solution
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import paths, refuse_too_many
 from epitail.counts.tidy import by_cell
@@ -46,18 +47,18 @@ def first_origin(mean: Mean, settings: OneStep, memory: float | None = None) -> 
     return first
 
 
-def refits(estimator: PenalisedEstimator, origins: range) -> Iterator[Optimum]:
+def refits(mean: Mean, origins: range) -> Iterator[Solution]:
     """For each origin, the fit to the periods before it.
 
     Each starts from the one before, never from a later one, which could pick its optimum with hindsight; and never from
     a boundary, where it could stick. The first hands its optimum down to the others, so it gets several starts.
     """
-    mean, start = estimator.mean, None
+    estimator, start = estimator_for(mean, _TOLERANCE), None
     for origin in origins:
         searches = max(mean.model.starts, 3) if origin == origins[0] else 1
-        optimum = estimator.maximise(Likelihood(mean, origin), start, searches)
+        optimum = estimator.solve(Likelihood(mean, origin), start, searches)
         if optimum.converged:
-            start = None if optimum.on_boundary.any() else optimum.refined
+            start = None if optimum.on_boundary.any() else optimum.start
         yield optimum
 
 
@@ -72,9 +73,9 @@ class _Forecast:
     """(levels, horizons − 1, I) quantiles of the periods after the first; NaN where there are none."""
 
 
-def _forecast(estimator: PenalisedEstimator, optimum: Optimum, settings: OneStep, seed: int, name: str) -> _Forecast:
-    mean, origin = estimator.mean, optimum.iterate.point.likelihood.rows.stop
-    estimates = optimum.refined.coefficients, optimum.refined.effects(estimator.prior)
+def _forecast(optimum: Solution, settings: OneStep, seed: int, name: str) -> _Forecast:
+    mean, origin = optimum.point.likelihood.mean, optimum.point.likelihood.rows.stop
+    estimates = optimum.refined
     with np.errstate(all="ignore"):  # a fit that did not converge may predict anything
         parts, psi = mean.expected(*estimates, slice(origin, origin + 1))
     further = np.full((len(scores.LEVELS), settings.horizons - 1, len(psi)), np.nan)
@@ -89,9 +90,8 @@ def _forecast(estimator: PenalisedEstimator, optimum: Optimum, settings: OneStep
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
     label = f"{name}: refits from {mean.data.labels[origins[0]]}"
-    estimator = PenalisedEstimator(mean, _TOLERANCE)
-    optima = tqdm(refits(estimator, origins), label, len(origins), disable=not progress, mininterval=1)
-    return [_forecast(estimator, each, settings, seed, name) for each in optima]
+    optima = tqdm(refits(mean, origins), label, len(origins), disable=not progress, mininterval=1)
+    return [_forecast(each, settings, seed, name) for each in optima]
 
 
 def _by_horizon(data: CountData, first: int, levels: Floats) -> pd.DataFrame:

@@ -4,6 +4,7 @@ A cell with y = 0 and μ = 0 adds nothing to any sum, which is how cells are lef
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import digamma, gammaln, zeta
@@ -25,6 +26,20 @@ class Derivatives:
     """−∂²l/∂(log ψ)² by group."""
     mean_dispersion: Floats | None = None
     """−∂²l/∂μ∂log ψ; None where it is zero."""
+
+
+class AtNodes(NamedTuple):
+    """The log-likelihood of n regions at Q values of their intercepts, less the terms that do not depend on μ."""
+
+    loglik: Floats
+    """(n, Q)."""
+    mean: Floats
+    mean_mean: Floats
+    """(n, Q, T) each, as in `Derivatives`."""
+    dispersion: Floats | None = None
+    dispersion_dispersion: Floats | None = None
+    """(n, Q) each."""
+    mean_dispersion: Floats | None = None
 
 
 def rising_terms(y: Floats, psi: Floats) -> tuple[Floats, Floats, Floats]:
@@ -66,6 +81,15 @@ class Poisson:
         ratio = self.y / mu
         return Derivatives(ratio - 1, (ratio if observed else 1) / mu, np.empty(0), np.empty(0))
 
+    def at_nodes(self, y: Floats, mu: Floats, psi: Floats) -> AtNodes:
+        """`y` is (n, 1, T), `mu` (n, Q, T) and `psi` (n, 1, 1)."""
+        ratio = y / mu
+        return AtNodes(np.vecdot(np.log(mu), y) - mu.sum(axis=2), ratio - 1, ratio / mu)
+
+    def without_mean(self, psi: Floats) -> tuple[float, Floats, Floats]:
+        """What `at_nodes` leaves out, with its score and information in each log ψ."""
+        return self._constant, np.empty(0), np.empty(0)
+
 
 class NegativeBinomial(Poisson):
     """l = G(y, ψ) + y log μ − (y + 1/ψ) log(1 + ψμ) − log y!, with the variance μ(1 + ψμ)."""
@@ -85,14 +109,14 @@ class NegativeBinomial(Poisson):
         """ψ to multiply a field by; one number is quicker than a row of them."""
         return psi[0] if len(self._member) == 1 else psi
 
+    def _rising(self, psi: Floats) -> Floats:
+        terms = rising_terms(self._distinct, psi[self._member][self._group])
+        return np.array([np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms], float)
+
     def _terms(self, mu: Floats, psi: Floats) -> tuple[Floats, Floats]:
         """The (3, groups) sums of G and its derivatives, and log(1 + ψμ); kept from `loglik` for `derivatives`."""
         if self._last is None or self._last[0] is not mu:
-            terms = rising_terms(self._distinct, psi[self._member][self._group])
-            sums = np.array(
-                [np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms], float
-            )
-            self._last = mu, sums, np.log1p(self._spread(psi) * mu)
+            self._last = mu, self._rising(psi), np.log1p(self._spread(psi) * mu)
         return self._last[1:]
 
     def loglik(self, mu: Floats, psi: Floats) -> float:
@@ -114,6 +138,25 @@ class NegativeBinomial(Poisson):
         mixed = residual * damped
         curvature = (self._ones @ log) / psi - np.einsum("ti,ti->i", mu, w - mixed)
         return Derivatives(first, (w + first) / mu + first * damped, score, curvature @ self.groups - rising[2], mixed)
+
+    def at_nodes(self, y: Floats, mu: Floats, psi: Floats) -> AtNodes:
+        """With r = 1/ψ, s = 1/(r + μ) and c = y/μ: ∂l/∂μ = c − (y + r)s, and −∂²l/∂μ² = c/μ − (y + r)s²."""
+        r, ones = 1 / psi, np.ones(mu.shape[2])
+        log, s, inverse = np.log1p(psi * mu), 1 / (r + mu), 1 / mu
+        per_psi, ratio, pooled = log @ ones * r[:, 0], y * inverse, (y + r) * s
+        loglik = np.vecdot(np.log(mu), y) - np.vecdot(log, y) - per_psi
+        first = ratio - pooled
+        second = np.multiply(ratio, inverse, out=ratio)
+        second -= np.multiply(pooled, s, out=pooled)
+        residual = np.multiply(first, mu, out=inverse)
+        mixed = residual * s
+        score = per_psi - y @ ones + residual @ ones
+        information = per_psi - np.vecdot(mu, s) * r[:, 0] + np.vecdot(mu, mixed)
+        return AtNodes(loglik, first, second, score, information, mixed)
+
+    def without_mean(self, psi: Floats) -> tuple[float, Floats, Floats]:
+        value, score, curvature = self._rising(psi)
+        return self._constant + value.sum(), score, -curvature
 
 
 FAMILIES = {"poisson": Poisson, "negative_binomial": NegativeBinomial}

@@ -11,14 +11,15 @@ _STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae"
 _WORDS = {
     "key": "region regionkey regionid regioncode key geoid fips fipscode countyfips ags rs ars idlandkreis landkreisid "
     "kreisschluessel schluessel kennziffer nutsid nutscode nuts nuts3 nuts2 location locationid locationcode geovalue "
-    "geo areacode districtid districtcode countycode statecode countrycode iso3 isoa3 isocode iso2 isoa2 iso pcode "
+    "geo georegion "
+    "areacode districtid districtcode countycode statecode countrycode iso3 isoa3 isocode iso2 isoa2 iso pcode "
     "code codigo codice insee district county kreis landkreis municipality province state bundesland country unit "
     "departement commune canton kanton bezirk gemeinde municipio provincia comune regione gemeente area id",
     "name": "name regionname locationname areaname districtname countyname statename countryname nutsname namelatn "
     "gen nom nombre nome naam label bezeichnung jurisdiction reportingarea countriesandterritories countryregion",
     "date": "date datum fecha data dato daterep meldedatum day tag jour dia weekending weekend weekended weekstart "
     "weekstarting weekbeginning weekcommencing datetime timestamp onset 日期",
-    "period": "time period timeperiod timevalue t zeit zeitraum periode periodo days",
+    "period": "time period timeperiod timevalue t zeit zeitraum periode periodo temporal days",
     "year": "year yr jahr meldejahr annee an ano anno jaar rok isoyear mmwryear epiyear 年",
     "week": "week wk weeknumber weekno woche kw kalenderwoche meldewoche semaine semana se settimana isoweek epiweek "
     "mmwrweek yearweek yearweekiso jahrwoche meldejahrundwoche yearandweekofnotification weekofnotification 週 周",

@@ -8,6 +8,7 @@ from epitail.inputs.cells.numbers import parse_numbers
 from epitail.inputs.counts.records import Records
 from epitail.inputs.counts.sums import Covers, part_columns, without_covered
 from epitail.inputs.layout.wide_or_long import Layout
+from epitail.inputs.space.regions import refuse_unclear_population
 from epitail.support.arrays import Floats
 
 _MOST_CELLS = 20_000_000  # periods × parts of regions
@@ -19,7 +20,9 @@ def _beside_the_counts(layout: Layout) -> Floats:
         return np.full(np.prod(layout.shape), np.nan)
     try:
         values = parse_numbers(layout.table, columns[:1])[0]
-    except InputError:  # the counts can be read without it
+        refuse_unclear_population(layout.table, columns[0], values)
+    except InputError as error:  # the counts can be read without it
+        layout.table.warn(f"Its populations are not used. In {error.place}, {error.cause} {error.remedy}")
         values = np.full(1, np.nan)
     return np.broadcast_to(values, layout.shape).ravel()
 

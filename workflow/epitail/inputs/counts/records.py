@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 from pathlib import Path
 
@@ -54,15 +55,26 @@ class Records:
             record -= len(layout.table) * len(layout.values)
         return layout, row, layout.values[k]
 
-    def read(self, used: Bools, settings: CountSource) -> pd.DataFrame:
-        """`label` (a position in `region`), `value` and `empty`. Those of `used` labels must be counts."""
-        labels, values, empty = self.per_record(self.region), [], []
-        ends = np.cumsum([np.prod(layout.shape) for layout in self.layouts])
-        for layout, own in zip(self.layouts, np.split(used[labels], ends[:-1]), strict=True):
-            values.append(_read_values(layout.table, layout.values, own.reshape(layout.shape), settings).ravel())
+    @cached_property
+    def _numbers(self) -> list[tuple[Floats, Bools]]:
+        return [parse_numbers(layout.table, layout.values) for layout in self.layouts]
+
+    def read(self, settings: CountSource) -> pd.DataFrame:
+        """`label` (a position in `region`), `value` and `empty`."""
+        blanks, empty = ["", *(set(DASHES) - set(settings.missing_values))], []
+        for layout in self.layouts:
             words, index = layout.table.distinct(layout.values)
-            empty.append(words.isin(["", *(set(DASHES) - set(settings.missing_values))]).to_numpy()[index].ravel())
-        return pd.DataFrame({"label": labels, "value": np.concatenate(values), "empty": np.concatenate(empty)})
+            empty.append(words.isin(blanks).to_numpy()[index].ravel())
+        values = np.concatenate([values.ravel() for values, _ in self._numbers]) + 0.0  # no negative zeros
+        return pd.DataFrame({"label": self.per_record(self.region), "value": values, "empty": np.concatenate(empty)})
+
+    def refuse_all_but_counts(self, used: pd.Index, settings: CountSource) -> None:
+        """Among the records that are `used`."""
+        ends = np.cumsum([prod(layout.shape) for layout in self.layouts])
+        is_used = np.zeros(ends[-1], dtype=bool)
+        is_used[used] = True
+        for layout, numbers, own in zip(self.layouts, self._numbers, np.split(is_used, ends[:-1]), strict=True):
+            _refuse_cells(layout.table, layout.values, *numbers, own.reshape(layout.shape), settings)
 
 
 def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> Records:
@@ -148,9 +160,9 @@ def _count_column(layout: Layout) -> int:
     return candidates[0]
 
 
-def _read_values(table: Table, columns: list[int], used: Bools, settings: CountSource) -> Floats:
-    """The cells as numbers. Those that are `used` must be counts."""
-    values, bad = parse_numbers(table, columns)
+def _refuse_cells(
+    table: Table, columns: list[int], values: Floats, bad: Bools, used: Bools, settings: CountSource
+) -> None:
     table.refuse_cells(bad & used, columns, "is not a count", "Correct it, or list it under `missing_values`.")
     remedy = "Give each row a count of its own."
     table.refuse_cells(table.are_merged(columns) & used & (values > 0), columns, "is merged over several rows", remedy)
@@ -163,4 +175,3 @@ def _read_values(table: Table, columns: list[int], used: Bools, settings: CountS
     if settings.negative_counts == "refuse":
         table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")
     table.refuse_cells(used & (values > _LARGEST), columns, "is too large for a count", "Correct it.")
-    return values + 0.0  # no negative zeros

@@ -22,6 +22,7 @@ Covers = dict[str, dict[int, list[int]]]
 """By column of parts, and by each of its levels that is a total: the levels that this includes."""
 
 _MOST_LEVELS, _MOST_CELLS = 120, 2000  # in which totals are looked for by their numbers
+_FEWEST_CELLS = 8
 _EXACT = 0.9  # a level that is the sum of others in this share of the cells is their total beyond doubt
 
 
@@ -66,8 +67,13 @@ def _covers_by_number(rows: pd.DataFrame, column: str, labels: Labels, known: li
     sizes = rows["value"].groupby(cell).agg(["sum", "count"])
     sample = cell.isin(sizes[sizes["count"] > 1].nlargest(_MOST_CELLS, "sum").index)
     table = rows[sample].assign(cell=cell).pivot_table("value", "cell", column, "sum").fillna(0)
-    covers = {}
-    for total, within in find_totals(table.to_numpy()).items():
+    values, covers = table.to_numpy(), {}
+    found = find_totals(values)
+    if len(values) >= _FEWEST_CELLS and values.shape[1] > 2:  # with few cases there is little noise to go by
+        largest = int(values.sum(axis=0).argmax())
+        if (2 * values[:, largest] == values.sum(axis=1)).mean() >= _EXACT and values.any(axis=0).sum() > 2:
+            found[largest] = np.delete(np.arange(values.shape[1]), largest)
+    for total, within in found.items():
         level, others = int(table.columns[total]), table.columns[within].tolist()
         if (table[level] == table[others].sum(axis=1))[table[level] > 0].mean() < _EXACT:
             named = listing(quoted(labels.words[k]) for k in others)
@@ -85,13 +91,13 @@ def without_double_counting(rows: pd.DataFrame, records: Records, settings: Coun
     reading: Reading = records.layouts[0].table.reading
     for name, labels in records.groups.items():
         column, found = f"part {name}", _covers_by_name(labels)
+        by_name = list(found)
         if not any(key.casefold() == name.casefold() for key in settings.where):
-            found |= _covers_by_number(rows, column, labels, list(found))
+            found |= _covers_by_number(rows, column, labels, by_name)
         for total, within in found.items():
             included = listing((quoted(labels.words[k]) for k in within), 4)
-            reading.note(
-                labels.file, f"In {name!r}, {quoted(labels.words[total])} includes {included}, and stands for them."
-            )
+            tell = reading.note if total in by_name else reading.warn
+            tell(labels.file, f"In {name!r}, {quoted(labels.words[total])} includes {included}, and stands for them.")
         covers[column] = found
     if covers:
         reading.note(records.time.file, f"The rows were added up over {listing(map(repr, records.groups))}.")

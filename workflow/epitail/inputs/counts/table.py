@@ -45,7 +45,7 @@ class CountTable:
 def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> CountTable:
     records, reading = find_records(tables, matcher, settings), tables[0].reading
     labels = match_labels(records, matcher, settings)
-    rows = records.read(labels.region >= 0, settings)
+    rows = records.read(settings)
     rows = rows.assign(region=labels.column[rows["label"]], t=records.per_record(records.time))
     rows = rows[rows["region"] >= 0]
     times, calendar, t = _periods(records, rows, settings, reading)
@@ -53,7 +53,9 @@ def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings:
     rows = rows.assign(t=t[rows["t"]]).query("t >= 0")
     parts = {f"part {name}": records.per_record(group)[rows.index] for name, group in records.groups.items()}
     rows = rows.assign(**parts, **labels.parts_of_regions(rows))
-    refuse_repeated_records(records, rows[rows["region"] < len(labels.matcher.keys)])
+    of_regions = rows["region"] < len(labels.matcher.keys)
+    refuse_repeated_records(records, rows[of_regions])  # first, since rates may stand among the counts
+    records.refuse_all_but_counts(rows.index[of_regions], settings)
 
     rows, covers = without_double_counting(rows, records, settings)
     sums = add_up(rows, (t.max() + 1, labels.width), settings)

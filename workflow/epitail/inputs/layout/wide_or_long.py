@@ -226,7 +226,7 @@ def _is_remark(table: Table, column: int) -> bool:
     """Whether the column has words, and no number."""
     words = table.words.take(pd.unique(table.codes[:, column])).to_pylist()
     has_words = any(len(word) > 3 and not word.startswith("#") for word in words)
-    return has_words and not any(re.fullmatch(r"[<>\d.,\s]+", word) for word in words)
+    return has_words and not any(re.fullmatch(r"[<>\d.,\s]+([eE][-+]?\d+)?", word) for word in words)
 
 
 def _periods_across(

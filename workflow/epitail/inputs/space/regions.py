@@ -138,11 +138,15 @@ def size_variables(table: Table, columns: list[int]) -> dict[str, Any]:
     return found
 
 
-def _check_population(table: Table, column: int, values: Floats) -> None:
+def refuse_unclear_population(table: Table, column: int, values: Floats) -> None:
     words = table.distinct([column])[0]
     if table.reading.settings.decimal is None and words.str.fullmatch(r"\d{0,3}|[1-9]\d{0,2}\.\d{3}").all():
         cause = "can have decimals or a separator of thousands"
         table.refuse_cells(values % 1 > 0, [column], cause, "Set `decimal: point` or `decimal: comma`.")
+
+
+def _check_population(table: Table, column: int, values: Floats) -> None:
+    refuse_unclear_population(table, column, values)
     if (lacking := np.isnan(values[:, 0])).any():
         table.warn(f"The population is missing in {table.rows_listed(lacking)}, and `population_share` needs all.")
 

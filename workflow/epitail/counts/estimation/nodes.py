@@ -1,0 +1,105 @@
+"""The log-likelihood of each region, and its derivatives, at many values of its random intercepts.
+
+An intercept only multiplies its part of the mean, so the parts and their Jacobian serve for all values.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epitail.counts.estimation.likelihood import TINY, Point
+from epitail.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """n regions at Q nodes each. Derivatives are in x = (b, θ): the k intercepts, then the p coefficients."""
+
+    weights: Floats
+    """(n, Q): the posterior probability of each node."""
+    loglik: Floats
+    """(n,): the logarithm of the weighted sum over the nodes."""
+    score: Floats
+    """(n, Q, k + p)."""
+    border: Floats
+    """(n, Q, k, k + p): −∂²l/∂b∂x'."""
+
+
+class RegionalLikelihood:
+    """Evaluates some regions at a time, and sums the posterior mean of −∂²l/∂θ∂θ' over those it has seen."""
+
+    def __init__(self, point: Point) -> None:
+        """`point` has all intercepts at zero."""
+        self.point, mean = point, point.likelihood.mean
+        self._parts, self._k = list(point.parts), len(mean.model.effects)
+        self._random = [self._parts.index(part) for part in mean.model.effects]
+        # The Jacobian has a column for each intercept, and for each coefficient and part that it moves.
+        columns = [(part, k) for k, part in enumerate(self._random)]
+        for channel in point.channels:
+            positions = range(self._k + channel.where.start, self._k + channel.where.stop)
+            columns += [(self._parts.index(part), x) for part in channel.by_part for x in positions]
+        self._part_of, position = np.array(columns).T
+        self._to_x = np.eye(self._k + len(mean.names))[position]
+        self._psi_of = np.zeros((len(mean.groups), self._k + len(mean.names)))
+        self._psi_of[:, self._k :][:, mean.slices["dispersion"]] = mean.groups
+        self._information = np.zeros((self._k + len(mean.names),) * 2)
+        self._mean_score = np.zeros((len(self._parts), *point.mu.shape))
+
+    @property
+    def columns(self) -> int:
+        return len(self._part_of)
+
+    def _jacobian(self, regions: Ints, parts: Floats) -> Floats:
+        """(n, columns, T)."""
+        columns = [parts[:, self._random]]
+        for channel in self.point.channels:
+            design = channel.design.of_regions(regions)
+            columns += [design * slope.T[regions, None] for slope in channel.by_part.values()]
+        return np.concatenate(columns, axis=1)
+
+    def at(self, regions: Ints, effects: Floats, log_weights: Floats) -> Nodes:
+        """`effects` are (n, Q, k), and `log_weights` (n, Q) those of the quadrature times the prior."""
+        point, n, k = self.point, len(regions), self._k
+        parts = np.stack([part.T[regions] for part in point.parts.values()], axis=1)
+        factors = np.ones((*effects.shape[:2], len(self._parts)))
+        factors[:, :, self._random] = np.exp(effects)
+        y, psi = point.likelihood.y.T[regions, None], point.process.psi[regions, None, None]
+        family = point.likelihood.family.at_nodes(y, factors @ parts + TINY, psi)
+        joint = family.loglik + log_weights
+        weights = np.exp(joint - joint.max(axis=1, keepdims=True))
+        total = weights.sum(axis=1, keepdims=True)
+        weights /= total
+
+        jacobian, by_column = self._jacobian(regions, parts), factors[:, :, self._part_of]
+        by_part = family.mean @ jacobian.mT * by_column
+        products = (jacobian[:, :k, None] * jacobian[:, None]).reshape(n, -1, jacobian.shape[2])
+        border = (family.mean_mean @ products.mT).reshape(n, -1, k, self.columns)
+        border *= by_column[:, :, :k, None] * by_column[:, :, None]
+        border -= by_part[:, :, None] * (self._part_of[:k, None] == self._part_of)  # a part is its own derivative
+        score, border = by_part @ self._to_x, border @ self._to_x
+
+        weighted = (factors * weights[:, :, None]).mT
+        self._mean_score[:, :, regions] = (weighted @ family.mean).transpose(1, 2, 0)
+        for part in range(len(self._parts)):
+            own = self._part_of == part
+            second = (weighted * factors[:, None, :, part]) @ family.mean_mean
+            crossed = (jacobian[:, own] @ (jacobian * second[:, self._part_of]).mT).sum(axis=0)
+            self._information += self._to_x[own].T @ crossed @ self._to_x
+        if family.mean_dispersion is not None:
+            psi_of, mixed = self._psi_of[regions], (family.mean_dispersion @ jacobian.mT * by_column) @ self._to_x
+            score += np.asarray(family.dispersion)[:, :, None] * psi_of[:, None]
+            border += mixed[:, :, :k, None] * psi_of[:, None, None]
+            crossed = psi_of.T @ np.vecmat(weights, mixed)
+            self._information += crossed + crossed.T
+            self._information += np.diag(np.vecdot(weights, np.asarray(family.dispersion_dispersion)) @ psi_of)
+        return Nodes(weights, joint.max(axis=1) + np.log(total[:, 0]), score, border)
+
+    def shared_terms(self) -> tuple[float, Floats, Floats]:
+        """Once all regions are seen: what no intercept moves of l and its score, and the mean of −∂²l/∂θ∂θ'."""
+        point, where = self.point, self.point.likelihood.mean.slices["dispersion"]
+        information = self._information[self._k :, self._k :]
+        information = information + point.curvature_of_parts(dict(zip(self._parts, self._mean_score, strict=True)))
+        score = np.zeros(len(information))
+        loglik, score[where], of_psi = point.likelihood.family.without_mean(point.process.psi)
+        information[where, where] += np.diag(of_psi)
+        return loglik, score, information

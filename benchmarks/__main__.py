@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import cases, counts, workflow
+from benchmarks import case_intervals, cases, counts, workflow
 from benchmarks.measuring import alone, has_r
 
 
@@ -42,6 +42,9 @@ def coverage() -> None:
         _show("Coverage of 95% intervals, counts, penalised", counts.coverage(counts.NATIONAL))
         _show("The same, marginal", counts.coverage(counts.MARGINAL))
         _show("Coverage of 95% intervals, cases", cases.coverage())
+        rows = [case_intervals.coverage(name, size, 400) for name in case_intervals.KERNELS for size in (150, 600)]
+        _show("Reproduction numbers, bands and the kernels' parameters", pd.DataFrame(rows))
+        _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(400)]))
 
 
 if __name__ == "__main__":

@@ -22,12 +22,13 @@ studies:
         endemic: 1 + I(t / 365 - 3.5) + season(1) + offset(log(population_density))
         epidemic: 1 + type + age_group
         kernel: gaussian
+        intervals: normal # the paper draws from the normal approximation; the default follows the likelihood
       power_law: &imd_power_law
         <<: *imd
         kernel: power_law
       student:
         <<: *imd
-        kernel: student # the wider of its likelihood's two peaks; see docs/case-model.md
+        kernel: {form: student, peak: widest} # as in the paper; see docs/case-model.md
       lagged_power_law:
         <<: *imd
         kernel: lagged_power_law

@@ -17,6 +17,7 @@ inputs.cells counts.estimation cases.model
 inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 inputs.space counts.fit cases.estimation
+cases.intervals cases.reliance
 inputs counts.forecasting cases.fit
 counts cases
 plots

@@ -26,7 +26,7 @@ studies:
         kernel: power_law
       student:
         <<: *imd
-        kernel: student
+        kernel: {form: student, peak: widest}
       lagged_power_law:
         <<: *imd
         kernel: lagged_power_law

@@ -35,6 +35,7 @@ def untied(imd):
 def paper_model():
     def build(endemic="", epidemic="", **settings):
         return CaseModel(
+            intervals="normal",
             endemic="1 + I(t / 365 - 3.5) + season(1) + offset(log(population_density))" + endemic,
             epidemic="1 + type + age_group" + epidemic,
             **{"infectious_days": 30, **settings},

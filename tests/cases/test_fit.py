@@ -79,7 +79,7 @@ def test_a_step_without_pairs_is_a_boundary_estimate(outbreak, simple_model):
     fit = fit_cases(outbreak, model)
     estimates = fit.estimates.set_index("term")
     assert fit.converged
-    assert "On a boundary, and so without an interval: kernel height_1." in fit.warnings[0]
+    assert "On a boundary, and so without a standard error: kernel height_1." in fit.warnings[0]
     assert estimates.loc["height_1", "estimate"] < 1e-3
     assert estimates["std_error"].isna().tolist() == (estimates.index == "height_1").tolist()
     assert np.isfinite(fit.reproduction()[["lower", "upper"]]).all(axis=None)
@@ -90,13 +90,13 @@ def test_a_region_without_cases_is_a_boundary_estimate(outbreak):
     columns = {name: getattr(outbreak, name)[kept] for name in ("time", "xy", "region", "marks")}
     fit = fit_cases(replace(outbreak, **columns), CaseModel(endemic="1 + region"))
     assert fit.converged
-    assert "interval: endemic region[T.C]." in fit.warnings[0]
+    assert "standard error: endemic region[T.C]." in fit.warnings[0]
 
 
 def test_an_exponent_that_runs_off_is_a_boundary_estimate(outbreak, simple_model):
     fit = fit_cases(outbreak, CaseModel(**{**dict(simple_model), "kernel": "power_law"}))  # the truth is Gaussian
     assert fit.converged
-    assert "interval: kernel d." in fit.warnings[0]
+    assert "standard error: kernel d." in fit.warnings[0]
 
 
 @pytest.mark.parametrize("kernel", ["gaussian", "power_law", "lagged_power_law"])

@@ -37,4 +37,5 @@ studies:
         endemic: 1 + offset(log(population_density))
         epidemic: 1 + type
         kernel: gaussian
+    interaction_test: {permutations: 3}
     simulate: {simulations: 5}

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from epitail.api import break_ties as break_ties
     from epitail.api import fit as fit
     from epitail.api import forecast as forecast
+    from epitail.api import interaction_test as interaction_test
     from epitail.api import load as load
     from epitail.api import outlook as outlook
+    from epitail.api import pooled as pooled
     from epitail.api import rolling as rolling
     from epitail.cases.fit import CaseFit as CaseFit
     from epitail.config.case_models import CaseModel as CaseModel
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
     from epitail.quick import write_report as write_report
 
 _NAMES = {
-    "api": ["break_ties", "fit", "forecast", "load", "outlook", "rolling"],
+    "api": ["break_ties", "fit", "forecast", "interaction_test", "load", "outlook", "pooled", "rolling"],
     "cases.fit": ["CaseFit"],
     "config.case_models": ["CaseModel"],
     "config.count_models": ["CountModel"],

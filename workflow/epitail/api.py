@@ -1,19 +1,23 @@
 """The functions for a notebook. They take the keys of the config as arguments, and call what the scripts call."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar, overload
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from epitail import archive
 from epitail.cases import ties
+from epitail.cases.estimate_tables import model_tables
 from epitail.cases.fit import CaseFit, fit_cases
+from epitail.cases.interaction import interaction_tables
+from epitail.cases.pooling import pooling_warnings
 from epitail.config.base import Settings
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
-from epitail.config.stages import Forecast, OneStep, Outlook, Stage
+from epitail.config.stages import Forecast, InteractionTest, OneStep, Outlook, Stage
 from epitail.counts.fit import CountFit, fit_counts
 from epitail.counts.forecasting.comparison import compare_forecasts
 from epitail.counts.forecasting.held_back import forecast_tables
@@ -99,6 +103,22 @@ def fit(data: CountData | CaseData, model: Any = None, **settings: Any) -> Count
 def break_ties(data: CaseData, replicate: int = 1, *, seed: int = 1, **settings: Any) -> CaseData:
     """One replicate of the cases with their days and places shifted apart; `settings` as under `tie_breaking`."""
     return ties.break_ties(data, TieBreaking.parse(settings), seed, replicate)
+
+
+def pooled(fits: Sequence[CaseFit], *, seed: int = 1) -> pd.DataFrame:
+    """One estimate and interval for each parameter and reproduction number, over a model's fits to replicates."""
+    with threadpool_limits(1):
+        table = model_tables("model", fits, seed)["pooled"].drop(columns="model")
+    _warn(pooling_warnings(table))
+    return table
+
+
+def interaction_test(fit: CaseFit, permutations: int = 199, *, seed: int = 1, threads: int = 1) -> pd.DataFrame:
+    """A permutation test for any clustering in space and time: one row, with its `p_value`."""
+    stage = InteractionTest.parse({"permutations": permutations})
+    tables = interaction_tables("model", fit, stage.permutations, seed, threads)
+    _warn(tables["warnings"]["message"])
+    return tables["interaction_test"].drop(columns="model")
 
 
 def rolling(

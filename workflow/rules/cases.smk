@@ -121,3 +121,41 @@ rule simulation_tables:
         code=code("stack_tables"),
     script:
         "../scripts/stack_tables.py"
+
+
+rule interaction_test:
+    input:
+        fit="results/{study}/fits/{model}.npz",
+    output:
+        tables="results/{study}/steps/interaction/{model}.npz",
+    log:
+        "logs/{study}/interaction/{model}.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    threads: threads_for("interaction_test")
+    resources:
+        **resources_for("interaction_test"),
+    params:
+        permutations=lambda wildcards: study(wildcards).interaction_test.permutations,
+        seed=plan.seed,
+        code=code("interaction_test"),
+    script:
+        "../scripts/interaction_test.py"
+
+
+rule interaction_tables:
+    input:
+        tables=steps("interaction", "interaction_test"),
+    output:
+        **result_tables("interaction_tables"),
+        warnings="results/{study}/steps/warnings/interaction.csv",
+    log:
+        "logs/{study}/interaction_tables.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    localrule: True
+    params:
+        models=chosen("interaction_test"),
+        code=code("stack_tables"),
+    script:
+        "../scripts/stack_tables.py"

@@ -11,7 +11,7 @@ with running(snakemake) as job:
     name, model = job.wildcards.model, CaseModel.parse(job.params.model)
     fits = fit_replicates(archive.load(job.input.replicates), model, job.threads, progress=f"{name}: replicates")
     print(*fits, sep="\n")
-    tables = model_tables(name, fits, job.params.seed)
+    tables = model_tables(name, fits, job.params.seed, job.threads)
     log_warnings(job, tables)
     archive.save(fits, job.output.fit)
     archive.save(tables, job.output.tables)

@@ -4,19 +4,20 @@ import hashlib
 from collections.abc import Sequence
 from copy import copy
 from functools import partial
-from itertools import permutations
+from itertools import compress, permutations
 
 import numpy as np
 import pandas as pd
 
 from epitail.cases.fit import CaseFit
+from epitail.cases.pooling import pool, pooling_warnings
 from epitail.errors import listing
 from epitail.support.parallel import run_all
-from epitail.support.result_tables import Tables, stack
+from epitail.support.result_tables import Tables, of_model, stack
 
 
-def model_tables(name: str, fits: Sequence[CaseFit], seed: int) -> Tables:
-    """`estimates`, `models`, `reproduction` and `warnings` of one model, whose fits are the replicates 1, 2, …."""
+def model_tables(name: str, fits: Sequence[CaseFit], seed: int, threads: int = 1) -> Tables:
+    """`estimates`, `models`, `reproduction`, `pooled` and `warnings` of one model; its fits are the replicates."""
     labels = pd.DataFrame(
         {"model": name, "replicate": np.arange(1, len(fits) + 1), "converged": [f.converged for f in fits]}
     )
@@ -28,12 +29,17 @@ def model_tables(name: str, fits: Sequence[CaseFit], seed: int) -> Tables:
         radius_km=fits[0].data.radius_km,
         cases=_fingerprint(fits[0]),
     )
-    reproduction = run_all(partial(_reproduction, seed=seed), fits)
+    estimates = _stack(labels, [fit.estimates for fit in fits])
+    reproduction = _stack(labels, run_all(partial(_reproduction, seed=seed), fits, threads))
+    terms = fits[0].terms
+    pooled = pool(estimates, reproduction, list(compress(terms.names, terms.on_log_scale)))
+    warnings = [*_merged_warnings(fits), *pooling_warnings(pooled)]
     return {
-        "estimates": _stack(labels, [fit.estimates for fit in fits]),
+        "estimates": estimates,
         "models": models,
-        "reproduction": _stack(labels, reproduction),
-        "warnings": _warning_table([(name, message) for message in _merged_warnings(fits)]),
+        "reproduction": reproduction,
+        **of_model(name, {"pooled": pooled}),
+        "warnings": _warning_table([(name, message) for message in warnings]),
     }
 
 

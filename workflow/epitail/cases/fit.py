@@ -1,7 +1,8 @@
 """Maximum likelihood fits of the case model, and what can be asked of one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,23 +11,26 @@ import shapely
 from numpy.typing import ArrayLike
 
 from epitail import archive
+from epitail.cases import intervals
 from epitail.cases.estimation.boundaries import describe_boundary
 from epitail.cases.estimation.check import check_terms, refuse_ties
 from epitail.cases.estimation.likelihood import Likelihood
+from epitail.cases.estimation.profile import Profile
 from epitail.cases.estimation.reparametrisation import Reparametrisation
 from epitail.cases.estimation.search import find_maximum
 from epitail.cases.geometry.pairs import Events
 from epitail.cases.geometry.places import region_of
 from epitail.cases.geometry.quadrature import Quadrature
-from epitail.cases.model.process import Process, central_interval, mean_offspring
+from epitail.cases.model.process import Process, mean_offspring
 from epitail.cases.model.terms import Terms, build_terms
+from epitail.cases.reliance import tie_warnings
 from epitail.cases.simulation import Simulator
 from epitail.config.case_models import CaseModel
 from epitail.data import CaseData
-from epitail.errors import ModelError, listing
+from epitail.errors import ModelError, listing, refuse_unconverged
 from epitail.files import PathLike
 from epitail.support.arrays import Floats
-from epitail.support.estimates import draw_parameters, wald_table
+from epitail.support.estimates import wald_table
 from epitail.support.seeds import stream
 
 
@@ -43,6 +47,8 @@ class CaseFit:
     loglik: float
     converged: bool
     warnings: tuple[str, ...] = ()
+    profile_ends: Floats | None = None
+    """(2, parameters): the ends of the profile intervals of θ, or NaN where there is none."""
 
     @cached_property
     def terms(self) -> Terms:
@@ -69,36 +75,59 @@ class CaseFit:
     @property
     def estimates(self) -> pd.DataFrame:
         """Columns: component, term, estimate, std_error, lower, upper."""
-        return wald_table(self.terms.names, self.parameters, self.covariance, self.terms.on_log_scale)
+        table = wald_table(self.terms.names, self.parameters, self.covariance, self.terms.on_log_scale)
+        if self.profile_ends is not None:
+            ends = np.exp(self.profile_ends, out=self.profile_ends.copy(), where=self.terms.on_log_scale).T
+            table[["lower", "upper"]] = np.where(np.isnan(ends), table[["lower", "upper"]], ends)
+        return table
 
     def summary(self) -> str:
         lines = [repr(self), "", self.estimates.to_string(index=False, float_format="{:.4g}".format), ""]
         lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, {len(self.parameters)} parameters")
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
-    def _with_draws(self, draws: int, seed: int, purpose: str) -> Floats:
-        """(1 + draws, parameters): the estimate, then draws from its asymptotic normal distribution."""
-        drawn = draw_parameters(self.parameters, self.covariance, draws, stream(seed, purpose))
-        return np.vstack([self.parameters, drawn])
+    def _with_band(
+        self, quantities: intervals.Quantities, profiled: Callable[[Profile], Floats], draws: int, seed: int, name: str
+    ) -> dict[str, Floats]:
+        """estimate, lower and upper, by the model's `intervals`. With no `draws` there is no interval of any kind."""
+        estimate = quantities(self.parameters[None])[0]
+        if not draws:
+            ends = np.full((2, len(estimate)), np.nan)
+        elif self.model.intervals == "profile" and self.model.epidemic and self.converged:
+            ends = profiled(Profile(Reparametrisation(Likelihood(self.terms, self.quadrature)), self.parameters))
+        else:
+            ends = intervals.by_draws(quantities, self.parameters, self.covariance, draws, stream(seed, name))
+        return {"estimate": estimate, "lower": ends[0], "upper": ends[1]}
 
     def reproduction(self, draws: int = 199, seed: int = 0) -> pd.DataFrame:
-        """The mean number that a case infects within the window and the period: type, estimate, lower, upper."""
-        means = mean_offspring(self.terms, self.quadrature, self._with_draws(draws, seed, "reproduction"))
-        table = pd.DataFrame({"type": [str(kind) for kind in self.terms.types], **_with_band(means)})
+        """The mean number that a case infects within the window and the period: type, estimate, lower, upper.
+
+        Here and for the curves, `draws` and `seed` are those of `intervals: normal`.
+        """
+        means = partial(mean_offspring, self.terms, self.quadrature)
+        profiled = partial(intervals.of_each, quantities=means, theta=self.parameters)
+        band = self._with_band(means, profiled, draws, seed, "reproduction")
+        table = pd.DataFrame({"type": [str(kind) for kind in self.terms.types], **band})
         return table[np.isin(table.index, self.terms.group[self.terms.observed])].reset_index(drop=True)
+
+    def _curve(
+        self, curve: intervals.Curve, grid: Floats, at: ArrayLike | None, draws: int, seed: int, name: str
+    ) -> dict[str, Floats]:
+        x = grid if at is None else np.atleast_1d(at).astype(float)
+        profiled = partial(intervals.of_a_curve, curve=curve, theta=self.parameters, grid=grid, x=x)
+        return {"x": x, **self._with_band(lambda thetas: curve(thetas, x), profiled, draws, seed, name)}
 
     def kernel_curve(self, distance_km: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
         """exp(γ₀) f(x) with a pointwise 95% band: distance_km, estimate, lower, upper."""
-        terms, thetas = self._epidemic_terms(), self._with_draws(draws, seed, "kernel")
-        x = terms.kernel.grid(terms.reach) if distance_km is None else np.atleast_1d(distance_km).astype(float)
-        return pd.DataFrame({"distance_km": x, **_with_band(terms.scaled_kernel(thetas, x))})
+        terms = self._epidemic_terms()
+        columns = self._curve(terms.scaled_kernel, terms.kernel.grid(terms.reach), distance_km, draws, seed, "kernel")
+        return pd.DataFrame(columns).rename(columns={"x": "distance_km"})
 
     def time_kernel_curve(self, days: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
         """g with a pointwise 95% band: days, estimate, lower, upper."""
-        terms, thetas = self._epidemic_terms(), self._with_draws(draws, seed, "time_kernel")
-        x = terms.time_kernel.grid(terms.days) if days is None else np.atleast_1d(days).astype(float)
-        curves = terms.time_kernel.curves(terms.split(thetas).time_kernel, x, terms.days, np.zeros(len(thetas)))
-        return pd.DataFrame({"days": x, **_with_band(curves)})
+        terms = self._epidemic_terms()
+        columns = self._curve(terms.time_curve, terms.time_kernel.grid(terms.days), days, draws, seed, "time_kernel")
+        return pd.DataFrame(columns).rename(columns={"x": "days"})
 
     def _epidemic_terms(self) -> Terms:
         if not self.model.epidemic:
@@ -149,8 +178,9 @@ class CaseFit:
         uniform = -np.expm1(-np.diff(rescaled, prepend=0).clip(0))
         return pd.DataFrame({"case": labels, "time": time, "rescaled": rescaled, "uniform": uniform})
 
-    def simulate(self, seed: int = 0) -> CaseData:
+    def simulate(self, seed: int = 0, *, allow_unconverged: bool = False) -> CaseData:
         """A new epidemic in the same window and period, with marks drawn from the observed cases of each type."""
+        refuse_unconverged(self.converged or allow_unconverged)
         simulator = Simulator(self.process)
         return simulator.as_data(simulator.draw(stream(seed, "simulation", 1)))
 
@@ -162,12 +192,6 @@ class CaseFit:
         return f"CaseFit({form}, {self.observations:,} cases, {'converged' if self.converged else 'NOT converged'})"
 
 
-def _with_band(values: Floats) -> dict[str, Floats]:
-    """From the estimate in the first row and draws in the others, of which there may be none."""
-    lower, upper = central_interval(values[1:]) if len(values) > 1 else np.full((2, values.shape[1]), np.nan)
-    return {"estimate": values[0], "lower": lower, "upper": upper}
-
-
 class Optimum(NamedTuple):
     """The fields of a `CaseFit` that fitting finds."""
 
@@ -176,6 +200,7 @@ class Optimum(NamedTuple):
     loglik: float
     converged: bool
     warnings: tuple[str, ...]
+    profile_ends: Floats | None
 
     def as_fit(self, terms: Terms, quadrature: Quadrature | None) -> CaseFit:
         """The fit, spared from building again what is at hand."""
@@ -210,4 +235,9 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
             "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may "
             "rest on the tie-breaking; the kernel's `peak: highest` reports it."
         )
-    return Optimum(theta, covariance, float(maximum.loglik), maximum.converged, tuple(warnings))
+    ends = None
+    if maximum.converged and terms.model.epidemic:
+        warnings += tie_warnings(reparametrised.likelihood, theta)
+        if terms.model.intervals == "profile":
+            ends = intervals.of_parameters(Profile(reparametrised, theta), terms)
+    return Optimum(theta, covariance, float(maximum.loglik), maximum.converged, tuple(warnings), ends)

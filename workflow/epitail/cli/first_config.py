@@ -49,6 +49,7 @@ def _case_study(data: CaseData) -> Iterator[str]:
     if limit := _distance_limit(data, days):
         yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"
     yield "tie_breaking: {replicates: 5} # separates cases with the same day or place"
+    yield "# interaction_test: {permutations: 199} # is there any clustering? Each permutation is a refit."
     terms = ["1", *seasonal_terms(data.period, data.duration)]
     terms += ["offset(log(population_density))"] * has_variable(data, "population_density")
     endemic = " + ".join(terms)

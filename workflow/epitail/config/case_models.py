@@ -72,6 +72,10 @@ class CaseModel(Settings):
     max_distance_km: Positive | None = None
     """How far a case can infect others. Default: the study's, or else no limit."""
 
+    intervals: Literal["profile", "normal"] = "profile"
+    """For the kernels' parameters, their bands and the reproduction numbers: from the profile likelihood, or from the
+    normal approximation and draws from it, as in R and the paper."""
+
     @model_validator(mode="after")
     def _kernels_need_epidemic(self) -> Self:
         if self.epidemic is None and (self.kernel != Kernel() or self.time_kernel != TimeKernel()):

@@ -83,3 +83,10 @@ class Simulate(Stage):
 
     simulations: Simulations = 100
     """How many epidemics are drawn."""
+
+
+class InteractionTest(Stage):
+    """A permutation test for any clustering in space and time, by each model that has an epidemic part."""
+
+    permutations: Annotated[Count, Field(le=100_000)] = 199
+    """How often the times are shuffled among the places, and the model is fitted again."""

@@ -9,7 +9,7 @@ from epitail.config.base import Positive, Settings, Text, Whole
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
 from epitail.config.sources import CaseSource, CountSource
-from epitail.config.stages import Alarms, Forecast, OneStep, Outlook, Simulate, Stage
+from epitail.config.stages import Alarms, Forecast, InteractionTest, OneStep, Outlook, Simulate, Stage
 from epitail.errors import did_you_mean
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
@@ -40,7 +40,9 @@ class _Study(Settings):
         """`alarms:` with nothing after it, or `alarms: true`, asks for the stage; `false` and `none` do not."""
         if not isinstance(values, dict):
             return values
-        optional = {"one_step", "alarms", "forecast", "outlook", "simulate", "tie_breaking"} & set(values)
+        optional = {"one_step", "alarms", "forecast", "outlook", "simulate", "interaction_test", "tie_breaking"} & set(
+            values
+        )
         answers = {key: str(values[key]).lower() if isinstance(values[key], str | bool) else "" for key in optional}
         asked: dict[str, Any] = {key: {} for key in optional - {"tie_breaking"} if values[key] is None}
         asked |= {key: {} for key in optional if answers[key] in ("true", "yes", "on")}
@@ -126,6 +128,20 @@ class CaseStudy(CaseSource, _Study):
     """Random shifts that separate cases with the same day or place, or `none`."""
     simulate: Simulate | None = None
     """Simulations from the fits."""
+    interaction_test: InteractionTest | None = None
+    """A test for any clustering in space and time."""
+
+    @model_validator(mode="after")
+    def _tests_an_epidemic_part(self) -> Self:
+        tested = self.names("interaction_test")
+        if self.interaction_test and not (tested and all(self.models[name].epidemic for name in tested)):
+            raise ValueError("`interaction_test` needs models with an `epidemic` formula; name such ones, or remove it")
+        return self
+
+    def names(self, stage: str | None = None) -> list[str]:
+        if stage == "interaction_test" and self.interaction_test and not self.interaction_test.models:
+            return [name for name, model in self.models.items() if model.epidemic]
+        return super().names(stage)
 
     @property
     def source(self) -> dict[str, Any]:

@@ -21,7 +21,8 @@ TABLES = {
     "alarms": ["alarms"],
     "forecast_tables": [f"forecast_{name}" for name in ("scores", "size", "sizes", "time", "space", "cells", "pit")],
     "outlook_tables": ["outlook"],
-    "case_tables": ["estimates", "models", "reproduction", "aic"],
+    "case_tables": ["estimates", "models", "reproduction", "pooled", "aic"],
+    "interaction_tables": ["interaction_test"],
     "case_diagnostics": [
         *("kernels", "kernel_replicates", "time_kernels"),
         *("intensity", "intensity_map", "residuals", "residual_tests"),
@@ -86,6 +87,7 @@ class Plan:
         study = self.studies[name]
         if isinstance(study, CaseStudy):
             asked: dict[str, Any] = {"case_tables": True, "case_diagnostics": True, "simulation_tables": study.simulate}
+            asked["interaction_tables"] = study.interaction_test
         else:
             asked = {"count_tables": True, "count_diagnostics": True, "one_step_tables": study.rolling}
             asked |= {"horizon_table": study.rolling and study.rolling.horizons > 1, "alarms": study.alarms}

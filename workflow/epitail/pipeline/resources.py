@@ -81,9 +81,12 @@ def _of_cases(plan: Plan, rule: str, name: str, model: str | None) -> Need:
         facts["models"].get(each, {"pairs": 100 * cases})["pairs"] for each in ([model] if model else study.models)
     )
     kept = min(cases * replicates, 100_000) * 3000 * 3 + cases * replicates * 500
-    fit = Need(kept + cases * 10_000 + pairs * 60, cases * 2e-4 + pairs * 2e-6)
+    fit = Need(kept + cases * 10_000 + pairs * 60, cases * 2e-4 + pairs * 6e-6)
     if rule in ("break_ties", "fit_cases"):
         return Need(fit.bytes, fit.seconds * replicates, replicates)
+    if study.interaction_test and rule == "interaction_test":
+        refits = study.interaction_test.permutations + 1
+        return Need(fit.bytes, fit.seconds * refits / 2, refits)
     if study.simulate and rule == "simulate_cases":
         simulated = cases * study.simulate.simulations
         return Need(fit.bytes + simulated * 500, fit.seconds + simulated * 1e-4, study.simulate.simulations)

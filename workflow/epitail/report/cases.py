@@ -10,7 +10,10 @@ from epitail.data import CaseData
 from epitail.plots.results import Results
 from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.models import Settings, estimates
-from epitail.report.page import Block, Facts, Sections
+from epitail.report.page import Block, Facts, Fold, Sections
+
+_POOLED = "They are pooled over the tie-breaking replicates, and their intervals include the spread between those."
+_OBSERVED_AND_SHUFFLED = {"reproduction": "Observed", "reproduction_shuffled": "Shuffled (median)"}
 
 
 def _facts(data: CaseData) -> Facts:
@@ -56,13 +59,16 @@ def _fits(results: Results) -> Table:
 
 
 def _reproduction(results: Results) -> list[Block]:
-    table = results.shown("reproduction")
+    table, pooled = results.shown("reproduction"), results["pooled"]
+    if len(pooled):
+        table = pooled[pooled["component"] == "reproduction"].rename(columns={"term": "type"})
     if table.empty or not table["estimate"].gt(0).any():
         return []
     table = table[table.groupby("model")["estimate"].transform("max") > 0]
     columns = [texts("Model", table["model"].mask(table["model"].duplicated(), ""))]
     columns += [texts("Type", table["type"].fillna(""))] if results.data.types else []
     caption = "How many cases one case causes on average, within the window and the period."
+    caption += f" {_POOLED}" if len(pooled) and pooled["replicates"].max() > 1 else ""
     return [
         Table(
             [*columns, numbers("Estimate", table["estimate"], ",.3f"), intervals(table, ",.3f")],
@@ -72,12 +78,39 @@ def _reproduction(results: Results) -> list[Block]:
     ]
 
 
+def _pooled(results: Results) -> list[Block]:
+    table = results["pooled"]
+    if table.empty or table["replicates"].max() == 1:
+        return []
+    folds: list[Block] = []
+    for model, own in table.groupby("model", sort=False):
+        components = own["component"].str.replace("_", " ").mask(own["component"].duplicated(), "")
+        columns = [texts("Component", components), texts("Term", own["term"]), numbers("Estimate", own["estimate"], "")]
+        columns += [intervals(own, ""), numbers("Variance from ties", own["share_of_ties"], ".0%")]
+        folds.append(Fold(f"{model}, all replicates", [Table(columns)], model == results.leading("pooled")))
+    return [f"Quote these estimates. {_POOLED}", *folds]
+
+
+def _interaction(results: Results) -> list[Block]:
+    if (table := results["interaction_test"]).empty:
+        return []
+    columns = [texts("Model", table["model"]), numbers("p-value", table["p_value"], ".3g")]
+    columns += [numbers(name, table[key], ".3f", "Reproduction number") for key, name in _OBSERVED_AND_SHUFFLED.items()]
+    caption = (
+        f"The times were shuffled among the places {table['permutations'].iloc[0]:,} times. A small p-value means that "
+        "cases near in space are also near in time. Shared addresses alone do not give one."
+    )
+    return [Table(columns, "Is there any clustering?", caption)]
+
+
 def sections(results: Results, settings: Settings, figures: Callable[..., list[Block]]) -> Sections:
     """`figures(*kinds)` gives those that the study has."""
     fitted = len(results.whole("models"))
     return {
         "Data": [_facts(results.data), *figures("cases")],
         "Models compared": [*replicate_note(results), _fits(results), *figures("aic")] if fitted else [],
+        "Test of interaction": _interaction(results),
+        "Pooled estimates": _pooled(results),
         "Estimates": [*estimates(results, settings), *_reproduction(results), *figures("kernels", "time_kernels")],
         "Fit": figures("intensity", "intensity_maps", "residuals"),
         "Simulations": figures("simulated_counts", "simulated_cases"),

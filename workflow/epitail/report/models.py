@@ -20,6 +20,7 @@ _STAGES = {
     "alarms": "Alarms",
     "forecast": "Held-back periods",
     "outlook": "Outlook",
+    "interaction": "Test of interaction",
 }
 
 
@@ -54,7 +55,7 @@ def estimates(results: Results, settings: Settings) -> list[Block]:
     leading = results.leading("estimates") if len(table) else None
     blocks: list[Block] = [
         "The terms of the formulas act on the log of a rate, so exp(estimate) is a rate ratio. The other parameters "
-        "are on their natural scale. Intervals are Wald intervals."
+        "are on their natural scale. Intervals are 95%."
     ]
     for model in models:
         own, facts = table[table["model"] == model], Facts(settings.get(model, {}))

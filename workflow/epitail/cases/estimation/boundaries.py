@@ -36,6 +36,5 @@ def describe_boundary(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
     )
     said = " ".join(dict.fromkeys(advice)).format(light=light, lighter=lighter)
     names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
-    return (
-        f"On a boundary, and so without an interval: {names}. {said or 'A group has no cases; merge it with another.'}"
-    )
+    said = said or "A group has no cases; merge it with another."
+    return f"On a boundary, and so without a standard error: {names}. {said}"

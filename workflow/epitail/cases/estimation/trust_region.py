@@ -31,12 +31,17 @@ class Maximum(NamedTuple):
 
 @np.errstate(all="ignore")  # a step into an overflow is simply not taken
 def maximise(
-    objective: Callable[[Floats], Evaluation], start: Floats, lower: Floats, upper: Floats, tolerance: float = TOLERANCE
+    objective: Callable[[Floats], Evaluation],
+    start: Floats,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float = TOLERANCE,
+    iterations: int | None = None,
 ) -> Maximum:
     """The stopping rule is on the derivatives, because the log-likelihood itself hardly changes along a ridge."""
     point, radius = start.clip(lower, upper), _FIRST_RADIUS
     current = objective(point)
-    for _ in range(MAX_ITERATIONS if _is_finite(current) else 0):
+    for _ in range((iterations or MAX_ITERATIONS) if _is_finite(current) else 0):
         at_bounds = point <= lower, point >= upper
         step = _newton_step(current, *at_bounds, max(radius, _FIRST_RADIUS))
         if _predicted_gain(current, step) < tolerance:

@@ -109,6 +109,10 @@ class Terms:
         level = thetas @ np.array([name == ("epidemic", "Intercept") for name in self.names])
         return self.kernel.curves(self.split(thetas).kernel, x, self.reach, level)
 
+    def time_curve(self, thetas: Floats, x: Floats) -> Floats:
+        """g(x), (draws, lags)."""
+        return self.time_kernel.curves(self.split(thetas).time_kernel, x, self.days, np.zeros(len(thetas)))
+
     def infectious_span(self, time: Floats) -> Floats:
         """(2n,): for cases at these times, the lags at which the observation begins, then those at which it ends."""
         return np.concatenate([-time, self.data.duration - time]).clip(0, self.days)

@@ -21,7 +21,7 @@ def variance_table(model: CountModel, factor: Floats, covariance: Floats | None)
         return (free[0] == a) * factor[b, free[1]] + (free[0] == b) * factor[a, free[1]]
 
     def standard_error(by_entry: Floats, is_inside: bool) -> float:
-        return np.sqrt(by_entry @ covariance @ by_entry) if covariance is not None and is_inside else np.nan
+        return float(np.sqrt(by_entry @ covariance @ by_entry)) if covariance is not None and is_inside else np.nan
 
     rows, ends, varies = [], np.array([-Z_95, Z_95]), np.diag(sigma) >= NO_VARIANCE**2
     with np.errstate(all="ignore"):

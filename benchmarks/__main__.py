@@ -1,12 +1,13 @@
-"""`python -m benchmarks [speed] [scale] [coverage] [--without-r]` prints the tables of docs/performance.md."""
+"""`python -m benchmarks [speed] [scale] [coverage] [skill --public DIR] [--without-r]` prints the tables of docs/performance.md."""
 
 import argparse
 import sys
+from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import case_intervals, cases, counts, workflow
+from benchmarks import case_intervals, cases, counts, skill, workflow
 from benchmarks.measuring import alone, has_r
 
 
@@ -42,18 +43,27 @@ def coverage() -> None:
         _show("Coverage of 95% intervals, counts, penalised", counts.coverage(counts.NATIONAL))
         _show("The same, marginal", counts.coverage(counts.MARGINAL))
         _show("Coverage of 95% intervals, cases", cases.coverage())
-        rows = [case_intervals.coverage(name, size, 400) for name in case_intervals.KERNELS for size in (150, 600)]
+        rows = [case_intervals.coverage(name, size, 200) for name in case_intervals.KERNELS for size in (150, 600)]
         _show("Reproduction numbers, bands and the kernels' parameters", pd.DataFrame(rows))
-        _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(400)]))
+        _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(300)]))
+
+
+def forecast_skill(public: Path | None) -> None:
+    if public:
+        _show("The default ensemble", pd.DataFrame([skill.replay(public, name) for name in skill.SEASONS]))
+    _show("Relative WIS on the project's data", pd.DataFrame(map(skill.own_data, ("influenza", "measles"))))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["speed", "scale", "coverage"])
+    parser.add_argument("parts", nargs="+", choices=["speed", "scale", "coverage", "skill"])
+    parser.add_argument("--public", type=Path, help="the folder of public data, for `skill`")
     parser.add_argument("--without-r", action="store_true")
     options = parser.parse_args()
     agree = "speed" not in options.parts or speed(has_r() and not options.without_r)
     for part in (scale, coverage):
         if part.__name__ in options.parts:
             part()
+    if "skill" in options.parts:
+        forecast_skill(options.public)
     sys.exit(0 if agree else "epitail and R did not reach the same result.")

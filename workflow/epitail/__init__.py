@@ -11,6 +11,7 @@ from epitail.moved import MovedModules
 
 if TYPE_CHECKING:
     from epitail.api import break_ties as break_ties
+    from epitail.api import default_models as default_models
     from epitail.api import fit as fit
     from epitail.api import forecast as forecast
     from epitail.api import interaction_test as interaction_test
@@ -34,7 +35,17 @@ if TYPE_CHECKING:
     from epitail.quick import write_report as write_report
 
 _NAMES = {
-    "api": ["break_ties", "fit", "forecast", "interaction_test", "load", "outlook", "pooled", "rolling"],
+    "api": [
+        "break_ties",
+        "default_models",
+        "fit",
+        "forecast",
+        "interaction_test",
+        "load",
+        "outlook",
+        "pooled",
+        "rolling",
+    ],
     "cases.fit": ["CaseFit"],
     "config.case_models": ["CaseModel"],
     "config.count_models": ["CountModel"],

@@ -25,9 +25,11 @@ _CLASSES = {
     "Calendar": "epitail.calendar",
     "Regions": "epitail.data",
     "CountData": "epitail.data",
+    "Versions": "epitail.data",
     "CaseData": "epitail.data",
     "CountModel": "epitail.config.count_models",
     "CountFit": "epitail.counts.fit",
+    "Latent": "epitail.counts.model.penalised_terms",
     "CaseModel": "epitail.config.case_models",
     "CaseFit": "epitail.cases.fit",
 }

@@ -45,6 +45,28 @@ class Regions:
 
 
 @dataclass(frozen=True, eq=False)
+class Versions:
+    """How the counts stood at V dates, kept as what each version changed."""
+
+    dates: list[date]
+    periods: Ints
+    """(V,): how many periods each had."""
+    changes: pd.DataFrame
+    """version, t, region and count, in the order of the versions."""
+
+    def counts(self, version: int, shape: tuple[int, ...]) -> Floats:
+        """(T, I), NaN for what that version did not have."""
+        known = self.changes[self.changes["version"] <= version].drop_duplicates(["t", "region"], keep="last")
+        counts = np.full(shape, np.nan)
+        counts[known["t"], known["region"]] = known["count"]
+        return counts
+
+    def until(self, version: int) -> "Versions":
+        own = slice(version + 1)
+        return Versions(self.dates[own], self.periods[own], self.changes[self.changes["version"] <= version])
+
+
+@dataclass(frozen=True, eq=False)
 class CountData:
     """Counts of T periods in I regions."""
 
@@ -69,11 +91,21 @@ class CountData:
     """What it dropped, or found suspicious."""
     total_regions: tuple[str, ...] = ()
     """The keys of regions that are sums of others."""
+    versions: Versions | None = None
+    """Earlier states of `counts`, if the file has them."""
 
     @cached_property
     def summed(self) -> Bools:
         """(I,): the regions that a total adds up, so that it counts no case twice."""
         return ~np.isin(self.regions.keys, self.total_regions)
+
+    @property
+    def latest_population(self) -> Floats | None:
+        """(I,)."""
+        if "population" in self.covariates:
+            return np.broadcast_to(self.covariates["population"][: self.periods][-1], self.counts.shape[1:])
+        table = self.regions.table
+        return table["population"].to_numpy(dtype=float) if "population" in table else None
 
     @property
     def cases(self) -> float:

@@ -36,6 +36,7 @@ def one_of(names):
 
 
 COUNT_STUDIES, CASE_STUDIES = one_of(plan.counts), one_of(plan.cases)
+ENSEMBLE_STUDIES = one_of(name for name, each in plan.counts.items() if each.ensemble)
 
 
 wildcard_constraints:
@@ -63,6 +64,16 @@ def result_tables(rule):
 def chosen(stage=None):
     """The names of a study's models, in their order: all, or those that take part in a stage."""
     return lambda wildcards: study(wildcards).names(stage)
+
+
+def needed(stage):
+    """The same with an ensemble's members in its place."""
+    return lambda wildcards: study(wildcards).fitted_in(stage)
+
+
+def members(stage):
+    """Those of the ensemble, if it takes part in the stage."""
+    return lambda wildcards: study(wildcards).members_in(stage)
 
 
 def steps(folder, stage=None):

@@ -14,10 +14,34 @@ rule forecast:
     params:
         model=model_settings,
         settings=lambda wildcards: dump(study(wildcards).forecast, "models"),
+        may_fail=lambda wildcards: wildcards.model in members("forecast")(wildcards),
         seed=plan.seed,
         code=code("forecast"),
     script:
         "../scripts/forecast.py"
+
+
+ruleorder: forecast_ensemble > forecast
+
+
+rule forecast_ensemble:
+    input:
+        data=lambda wildcards: [data_of(wildcards.study, model) for model in members("forecast")(wildcards)],
+    output:
+        tables="results/{study}/steps/forecast/ensemble.npz",
+    log:
+        "logs/{study}/forecast/ensemble.log",
+    wildcard_constraints:
+        study=ENSEMBLE_STUDIES,
+    resources:
+        **resources_for("forecast"),
+    params:
+        members=lambda wildcards: {name: dump(study(wildcards).model(name)) for name in members("forecast")(wildcards)},
+        settings=lambda wildcards: dump(study(wildcards).forecast, "models"),
+        seed=plan.seed,
+        code=code("forecast_ensemble"),
+    script:
+        "../scripts/forecast_ensemble.py"
 
 
 rule forecast_tables:
@@ -36,36 +60,23 @@ rule forecast_tables:
         "../scripts/stack_tables.py"
 
 
-rule outlook:
-    input:
-        fit="results/{study}/fits/{model}.npz",
-    output:
-        tables="results/{study}/steps/outlook/{model}.npz",
-    log:
-        "logs/{study}/outlook/{model}.log",
-    resources:
-        **resources_for("outlook"),
-    params:
-        settings=lambda wildcards: dump(study(wildcards).outlook, "models"),
-        seed=plan.seed,
-        code=code("outlook"),
-    script:
-        "../scripts/outlook.py"
-
-
 rule outlook_tables:
     input:
-        tables=steps("outlook", "outlook"),
+        fits=lambda wildcards: [f"results/{wildcards.study}/fits/{model}.npz" for model in needed("outlook")(wildcards)],
     output:
         **result_tables("outlook_tables"),
         warnings="results/{study}/steps/warnings/outlook.csv",
-        hub=directory("results/{study}/model-output"),
+        hub=update(directory("results/{study}/model-output")),
     log:
         "logs/{study}/outlook_tables.log",
-    localrule: True
+    resources:
+        **resources_for("outlook"),
     params:
-        models=chosen("outlook"),
-        team=lambda wildcards: study(wildcards).outlook.hub.team,
+        fitted=needed("outlook"),
+        members=members("outlook"),
+        settings=lambda wildcards: dump(study(wildcards).outlook),
+        hub=lambda wildcards: plan.checksums(plan.hub_files(wildcards.study)),
+        seed=plan.seed,
         code=code("outlook_tables"),
     script:
         "../scripts/outlook_tables.py"

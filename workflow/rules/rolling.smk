@@ -22,8 +22,33 @@ rule one_step:
         "../scripts/one_step.py"
 
 
+ruleorder: one_step_ensemble > one_step
+
+
+rule one_step_ensemble:
+    input:
+        data="results/{study}/data.npz",
+        tables=steps("one_step", "ensemble"),
+    output:
+        tables="results/{study}/steps/one_step/ensemble.npz",
+    log:
+        "logs/{study}/one_step/ensemble.log",
+    wildcard_constraints:
+        study=ENSEMBLE_STUDIES,
+    resources:
+        **resources_for("one_step_tables"),
+    params:
+        members=chosen("ensemble"),
+        settings=lambda wildcards: dump(study(wildcards).rolling, "models", "permutations"),
+        seed=plan.seed,
+        code=code("one_step_ensemble"),
+    script:
+        "../scripts/one_step_ensemble.py"
+
+
 rule one_step_tables:
     input:
+        data="results/{study}/data.npz",
         tables=steps("one_step", "rolling"),
     output:
         **result_tables("one_step_tables"),
@@ -35,7 +60,7 @@ rule one_step_tables:
         **resources_for("one_step_tables"),
     params:
         models=chosen("rolling"),
-        permutations=lambda wildcards: study(wildcards).rolling.permutations,
+        settings=lambda wildcards: dump(study(wildcards).rolling, "models"),
         seed=plan.seed,
         code=code("one_step_tables"),
     script:
@@ -74,3 +99,18 @@ rule alarms:
         code=code("alarms"),
     script:
         "../scripts/alarms.py"
+
+
+rule completeness:
+    input:
+        data="results/{study}/data.npz",
+    output:
+        **result_tables("completeness"),
+    log:
+        "logs/{study}/completeness.log",
+    resources:
+        **resources_for("completeness"),
+    params:
+        code=code("completeness"),
+    script:
+        "../scripts/completeness.py"

@@ -9,6 +9,7 @@ from epitail.pipeline.job import Snakemake, log_warnings, running
 snakemake: Snakemake
 with running(snakemake) as job:
     model, settings = CountModel.parse(job.params.model), Forecast.parse(job.params.settings)
-    tables = forecast_tables(archive.load(job.input.data), model, settings, job.params.seed, job.wildcards.model)
+    data, name = archive.load(job.input.data), job.wildcards.model
+    tables = forecast_tables(data, model, settings, job.params.seed, name, job.params.may_fail)
     log_warnings(job, tables)
     archive.save(tables, job.output.tables)

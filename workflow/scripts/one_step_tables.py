@@ -1,10 +1,14 @@
 """Score and test the models' rolling forecasts against each other."""
 
 from epitail import archive
+from epitail.config.stages import OneStep
+from epitail.counts.forecasting.backtest import rolling_baseline
 from epitail.counts.forecasting.comparison import compare_forecasts
 from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:
     models = [archive.load(path) for path in job.input.tables]
-    write_tables(job, compare_forecasts(models, job.params.permutations, job.params.seed, progress=True))
+    settings, seed = OneStep.parse(job.params.settings), job.params.seed
+    baseline = rolling_baseline(archive.load(job.input.data), settings, seed)
+    write_tables(job, compare_forecasts(models, settings.permutations, seed, progress=True, baseline=baseline))

@@ -1,14 +1,20 @@
-"""Collect the models' outlooks, and write each one's file for a forecast hub."""
+"""Simulate the fitted models beyond the end of the data, and write each one's file for a forecast hub."""
+
+from functools import partial
 
 from epitail import archive
-from epitail.counts.forecasting.outlook import write_hub
-from epitail.files import atomic
-from epitail.pipeline.job import Snakemake, running, write_tables
-from epitail.support.result_tables import stack
+from epitail.config.hub_tasks import HubTask
+from epitail.config.stages import Outlook
+from epitail.counts.forecasting.outlook import outlooks, write_hub
+from epitail.pipeline.job import Snakemake, log_warnings, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    tables = stack(archive.load(path) for path in job.input.tables)
+    settings = Outlook.parse(job.params.settings)
+    fits = {name: partial(archive.load, path) for name, path in zip(job.params.fitted, job.input.fits, strict=True)}
+    tables = outlooks(archive.load(job.input.fits[0]).data, fits, job.params.members, settings, job.params.seed)
+    log_warnings(job, tables)
     write_tables(job, tables)
-    with atomic(job.output.hub) as folder:
-        write_hub(tables["hub"], job.params.team, folder)
+    write_hub(
+        tables["hub"], settings.hub.team, job.output.hub, HubTask.read(settings.hub) if settings.hub.path else None
+    )

@@ -28,6 +28,8 @@ def _parser() -> argparse.ArgumentParser:
     data.add_argument("--example", choices=["measles", "paper"], help="a ready study with its data")
     data.add_argument("--counts", nargs="+", metavar="FILE", help="tables of counts by period and region")
     data.add_argument("--cases", nargs="+", metavar="FILE", help="lists of cases with dates and places")
+    data.add_argument("--hub", metavar="PATH", help="the clone of a forecast hub")
+    init.add_argument("--target", help="for a hub: which of its targets to forecast")
     init.add_argument("--regions", type=Path, metavar="FILE", help="a map, or for counts a table of the regions")
     init.add_argument("--adjacency", type=Path, metavar="FILE", help="for counts: which regions are neighbours")
     init.add_argument("--window", type=Path, metavar="FILE", help="for cases: a map of the area that was observed")

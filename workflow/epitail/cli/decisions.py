@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from epitail.cli.hub_clone import hub_source
+from epitail.config.hub_tasks import HubTask
 from epitail.config.sources import HULL, CaseSource, CountSource
+from epitail.config.stages import Hub
 from epitail.config.yaml_text import parse_yaml
 from epitail.data import CaseData, CountData
 from epitail.errors import ConfigError, EpitailError, InputError, listing
@@ -30,7 +33,7 @@ class Request:
     @property
     def source(self) -> dict[str, Any]:
         """The reading keys. A mapping that is set twice, or with a key such as `columns.count`, is merged."""
-        given = {key: _texts(value) for key, value in self.options.items()}
+        given = {key: _texts(value) for key, value in self.options.items() if key not in ("hub", "target")}
         source: dict[str, Any] = {key: texts if len(texts) > 1 else texts[0] for key, texts in given.items()}
         for setting in self.settings:
             path, equals, text = setting.partition("=")
@@ -43,7 +46,11 @@ class Request:
             source[key] = source[key] | value if is_merged else value
         if self.kind == "cases" and not {"regions", "window"} & set(source):
             source["window"] = HULL
-        return source
+        return hub_source(Path(self.hub.path), HubTask.read(self.hub), source) if self.hub.path else source
+
+    @property
+    def hub(self) -> Hub:
+        return Hub.parse({"path": self.options.get("hub"), "target": self.options.get("target")})
 
     def command(self, *more: str) -> str:
         words = ["epitail", "init", str(self.folder)]

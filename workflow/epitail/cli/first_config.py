@@ -7,7 +7,7 @@ import numpy as np
 
 from epitail.cases.estimation.check import expected_pairs
 from epitail.config.case_models import CaseModel
-from epitail.counts.first_models import first_models, recent_periods, seasonal_terms
+from epitail.counts.first_models import FirstModel, first_members, first_models, recent_periods, seasonal_terms
 from epitail.data import CaseData, CountData, has_variable
 from epitail.errors import as_yaml
 
@@ -15,20 +15,28 @@ _INFECTIOUS_DAYS = 14
 _MOST_PAIRS = 1_000_000  # a fit to so many takes a few seconds
 
 
-def _count_study(data: CountData, source: dict[str, Any]) -> Iterator[str]:
+def _model_lines(models: dict[str, FirstModel]) -> Iterator[str]:
+    for name, (meaning, model) in models.items():
+        yield f"  {name}: # {meaning}"
+        yield from (f"    {key}: {value if isinstance(value, str) else as_yaml(value)}" for key, value in model.items())
+
+
+def _count_study(data: CountData, source: dict[str, Any], outlook: dict[str, Any]) -> Iterator[str]:
     if np.isnan(data.counts).any() and "fill_sources" not in source:
         yield "fill_sources: carry_forward # a missing count is not modelled, but the last known one acts as a source"
     yield "models:"
-    for name, (meaning, model) in first_models(data).items():
-        yield f"  {name}: # {meaning}"
-        yield from (f"    {key}: {value if isinstance(value, str) else as_yaml(value)}" for key, value in model.items())
-    if "random_effects" not in model and len(data.regions) > 1:
+    ladder, members = {} if outlook else first_models(data), first_members(data)
+    yield from _model_lines(ladder)
+    if ladder and "random_effects" not in ladder["autoregressive"].settings and len(data.regions) > 1:
         yield "    # random_effects: independent # lets the regions differ"
         yield "    # estimator: marginal # for those, gives honest intervals and an AIC"
-    recent = recent_periods(data)
-    yield f"{'' if recent else '# '}one_step: {{periods: {recent or 2}}} # compares the models by their forecasts"
+    yield from _model_lines(members)
+    yield f"ensemble: {as_yaml({'models': list(members)})} # the forecast to rely on"
+    recent, nowcast = recent_periods(data), {"nowcast": True} if data.versions else {}
+    one_step = {"periods": recent or 2, "horizons": min(4, recent or 2), **nowcast}
+    yield f"{'' if recent else '# '}one_step: {as_yaml(one_step)} # compares the models by their forecasts"
     yield f"{'' if recent else '# '}alarms: {{quantile: 0.99}}"
-    yield f"{'' if data.calendar.dated else '# '}outlook: {{periods: 4}}"
+    yield f"{'' if data.calendar.dated else '# '}outlook: {as_yaml({'periods': 4, **nowcast, **outlook})}"
 
 
 def _distance_limit(data: CaseData, days: float) -> float | None:
@@ -59,10 +67,10 @@ def _case_study(data: CaseData) -> Iterator[str]:
         yield from ("    epidemic: 1", f"    kernel: {kernel}")
 
 
-def first_config(name: str, data: CountData | CaseData, source: dict[str, Any]) -> str:
-    """`source` are the keys that say where the data are, and how to read them."""
+def first_config(name: str, data: CountData | CaseData, source: dict[str, Any], outlook: dict[str, Any]) -> str:
+    """`source` are the keys that say where the data are, and how to read them; `outlook` has those of a hub."""
     kind, study = (
-        ("counts", _count_study(data, source)) if isinstance(data, CountData) else ("cases", _case_study(data))
+        ("counts", _count_study(data, source, outlook)) if isinstance(data, CountData) else ("cases", _case_study(data))
     )
     lines = [f"kind: {kind}", *(f"{key}: {as_yaml(value)}" for key, value in source.items()), *study]
     head = ["# A first config: edit it, then `epitail check` and `epitail run`. Paths are relative to this folder."]

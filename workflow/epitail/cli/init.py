@@ -12,7 +12,9 @@ from typing import Any
 from epitail.cli.decisions import Request, read_or_ask
 from epitail.cli.first_config import first_config
 from epitail.config.files import read_config
+from epitail.config.hub_tasks import HubTask
 from epitail.config.sources import FILE_KEYS, HULL
+from epitail.config.stages import ENSEMBLE
 from epitail.errors import ConfigError, EpitailError, InputError
 from epitail.files import write_text
 from epitail.pipeline.inspection import inspect_study
@@ -23,6 +25,7 @@ _EXAMPLES = {
     "paper": ("config/config.yaml", ["imd/*", "influenza/*", "published.csv"]),
 }
 _OPTIONS = {"counts": {"counts", "regions", "adjacency"}, "cases": {"cases", "regions", "window", "crs"}}
+_OPTIONS["hub"] = {"hub", "target", "regions", "adjacency"}
 _PROFILE = "workflow/profiles/slurm/config.yaml"
 
 
@@ -49,11 +52,21 @@ def _seen_from(folder: Path, files: Any) -> Any:
     return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
 
 
+def _hub_outlook(folder: Path, request: Request, source: dict[str, Any]) -> dict[str, Any]:
+    """The hub's total is the one of its locations that was excluded as the sum of the others."""
+    task = HubTask.read(request.hub)
+    totals = [str(each) for each in task.values("location") if str(each) in source.get("exclude_regions", [])]
+    is_found = len(totals) == 1 and not any(each.startswith("exclude_regions") for each in request.settings)
+    outlook = {"models": [ENSEMBLE], "target": task.target} | ({"total_location": totals[0]} if is_found else {})
+    return outlook | {"hub": {"path": _seen_from(folder, request.hub.path), "target": task.target, "team": "epitail"}}
+
+
 def _own_study(folder: Path, request: Request) -> None:
     data, source = read_or_ask(request)
+    outlook = _hub_outlook(folder, request, source) if request.hub.path else {}
     source |= {key: _seen_from(folder, source[key]) for key in (*FILE_KEYS, "covariates") if key in source}
     name = re.sub(r"[^A-Za-z0-9]+", "_", folder.resolve().name).strip("_")[:40]
-    config = first_config(name if name.lower() not in ("", "paper") else request.kind, data, source)
+    config = first_config(name if name.lower() not in ("", "paper") else request.kind, data, source, outlook)
     _copy({ROOT / _PROFILE: folder / _PROFILE})
     with chdir(folder):
         write_text(config, "config.yaml")
@@ -74,7 +87,7 @@ def _example(folder: Path, name: str) -> None:
 
 def init(folder: Path, example: str | None, options: dict[str, Any], settings: tuple[str, ...] = ()) -> None:
     """`options` are the user's files by their keys in the config, and `crs`; `settings` are `KEY=VALUE`."""
-    kind = "example" if example else "counts" if "counts" in options else "cases"
+    kind = "example" if example else next(key for key in _OPTIONS if key in options)
     if stray := (set(options) - _OPTIONS.get(kind, set())) | ({"set"} if example and settings else set()):
         raise ConfigError(f"--{min(stray)} does not go with --{kind}. Leave it out.")
     for config in (folder / "config.yaml", folder / "config" / "config.yaml"):
@@ -83,5 +96,5 @@ def init(folder: Path, example: str | None, options: dict[str, Any], settings: t
     if example:
         _example(folder, example)
     else:
-        _own_study(folder, Request(folder, kind, options, settings))
+        _own_study(folder, Request(folder, "cases" if kind == "cases" else "counts", options, settings))
     print(f"Wrote {folder / 'config.yaml'}. Next:\n  cd {shlex.quote(str(folder))}\n  epitail check\n  epitail run")

@@ -1,5 +1,6 @@
 """Settings of one count model."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -127,7 +128,8 @@ class CountModel(Settings):
     @property
     def has_likelihood(self) -> bool:
         """Whether a fit has a log-likelihood and an AIC."""
-        return not self.effects or self.estimator == "marginal"
+        drifts = any(re.search(r"\bdrift\s*\(", getattr(self, part)) for part in self.parts)
+        return not drifts and (not self.effects or self.estimator == "marginal")
 
     @property
     def first_period(self) -> int:

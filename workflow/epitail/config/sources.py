@@ -69,6 +69,9 @@ class Columns(Settings):
     """The years, where `time` holds only the number of the week or month."""
     region: Text | None = None
     """The regions' keys or names. For cases, `none` leaves it to the map."""
+    as_of: Text | None = None
+    """For counts with versions: the date on which each was published. `file` takes it from the files' names, and
+    `none` turns versions off."""
     time_of_day: Text | None = None
     """The cases' times of day, where the dates have a column of their own."""
     count: Text | None = None
@@ -78,7 +81,7 @@ class Columns(Settings):
     y: Text | None = None
     """The cases' northing or latitude."""
 
-    @field_validator("region", mode="before")
+    @field_validator("region", "as_of", mode="before")
     @classmethod
     def _false_is_none(cls, value: Any) -> Any:
         return NO_COLUMN if value is False else value

@@ -1,18 +1,28 @@
 """Settings of the stages that follow the fits. A stage that a study does not name does not run."""
 
-from typing import Annotated, Literal
+from datetime import date
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, model_validator
 
 from epitail.config.base import Count, Settings, Text
 
+ENSEMBLE, BASELINE = "ensemble", "baseline"
 Periods = Annotated[Count, Field(le=40_000)]  # as many as a table may have
+Threshold = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Simulations = Annotated[Count, Field(ge=2, le=1_000_000)]
 
 
 class Stage(Settings):
     models: Annotated[list[Text], Field(min_length=1)] | None = None
-    """The models that take part. Default: all."""
+    """The models that take part, among which `ensemble` counts. Default: all."""
+
+
+class Ensemble(Settings):
+    """A combination of models, which the forecasts' tables call `ensemble`."""
+
+    models: Annotated[list[Text], Field(min_length=1)] | None = None
+    """Its members. Default: all."""
 
 
 class OneStep(Stage):
@@ -28,6 +38,8 @@ class OneStep(Stage):
     """For each refit, if `horizons` is above 1."""
     batch: Count = 104
     """Refits in a row that each start from the one before. Batches can run in parallel."""
+    nowcast: bool = False
+    """Whether the newest counts of each version are first scaled up by what earlier versions lacked."""
 
 
 class Alarms(Stage):
@@ -53,12 +65,26 @@ class Forecast(Stage):
 class Hub(Settings):
     """The files for a forecast hub."""
 
+    path: Text | None = None
+    """The hub's clone. Its `tasks.json` then decides the columns, dates, horizons, locations and output types."""
+    target: Text | None = None
+    """Which of its targets the counts are. Default: its only one that counts cases."""
+    round: date | None = None
+    """The round. Default: the first whose horizons from 0 on lie beyond the data."""
+    task_ids: dict[Text, Text] = Field(default_factory=dict)
+    """What the counts are for, if the hub has further task IDs: `{age_group: 0-130}`."""
     team: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]+$")] = "epitail"
     """The team's abbreviation, of letters, digits and underscores."""
     output_type: Literal["quantile", "sample"] = "quantile"
-    """The 23 quantiles, or paths that are joint over regions and horizons."""
+    """Without `path`: the 23 quantiles, or paths that are joint over regions and horizons."""
     samples: Count = 100
-    """How many paths, for `sample`."""
+    """How many paths, for `sample`; brought within the hub's limits."""
+
+    @model_validator(mode="after")
+    def _has_its_clone(self) -> Self:
+        if self.path is None and (self.target or self.round or self.task_ids):
+            raise ValueError("`target`, `round` and `task_ids` need the `path` of the hub's clone; add it")
+        return self
 
 
 class Outlook(Stage):
@@ -70,12 +96,24 @@ class Outlook(Stage):
     """How many paths the quantiles are taken from."""
     parameter_uncertainty: bool = False
     """Whether each path has its own draw of the coefficients and random intercepts."""
+    nowcast: bool = False
+    """Whether the newest counts are first scaled up by what earlier versions lacked."""
+    threshold: Threshold | dict[Text, Threshold] | None = None
+    """A count, or one for each of some locations; the tables give the probability of passing it."""
+    threshold_per_100k: Threshold | None = None
+    """The same, per 100,000 of each location's population."""
     target: Text = "inc cases"
     """What the `target` column says."""
     total_location: Text = "total"
     """What the `location` column says for the sum over all regions."""
     hub: Hub = Field(default_factory=Hub)
     """The files for a forecast hub."""
+
+    @model_validator(mode="after")
+    def _has_one_threshold(self) -> Self:
+        if self.threshold is not None and self.threshold_per_100k is not None:
+            raise ValueError("`threshold` and `threshold_per_100k` exclude each other; remove one")
+        return self
 
 
 class Simulate(Stage):

@@ -9,10 +9,21 @@ from epitail.config.base import Positive, Settings, Text, Whole
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
 from epitail.config.sources import CaseSource, CountSource
-from epitail.config.stages import Alarms, Forecast, InteractionTest, OneStep, Outlook, Simulate, Stage
+from epitail.config.stages import (
+    ENSEMBLE,
+    Alarms,
+    Ensemble,
+    Forecast,
+    InteractionTest,
+    OneStep,
+    Outlook,
+    Simulate,
+    Stage,
+)
 from epitail.errors import did_you_mean
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+_OPTIONAL = {"ensemble", "one_step", "alarms", "forecast", "outlook", "simulate", "interaction_test", "tie_breaking"}
 
 
 def _usable_names(names: Any) -> Any:
@@ -40,9 +51,7 @@ class _Study(Settings):
         """`alarms:` with nothing after it, or `alarms: true`, asks for the stage; `false` and `none` do not."""
         if not isinstance(values, dict):
             return values
-        optional = {"one_step", "alarms", "forecast", "outlook", "simulate", "interaction_test", "tie_breaking"} & set(
-            values
-        )
+        optional = _OPTIONAL & set(values)
         answers = {key: str(values[key]).lower() if isinstance(values[key], str | bool) else "" for key in optional}
         asked: dict[str, Any] = {key: {} for key in optional - {"tie_breaking"} if values[key] is None}
         asked |= {key: {} for key in optional if answers[key] in ("true", "yes", "on")}
@@ -50,13 +59,16 @@ class _Study(Settings):
 
     @model_validator(mode="after")
     def _stages_name_known_models(self) -> Self:
-        known = self.__dict__["models"]
         for key, stage in self:
-            for name in (stage.models or []) if isinstance(stage, Stage) else []:
+            known = self._forecasters() if isinstance(stage, Stage) else self.names()
+            for name in (stage.models or []) if isinstance(stage, Stage | Ensemble) else []:
                 if name not in known:
                     hint = did_you_mean(name, known) or " Add it under `models`."
                     raise ValueError(f"`{key}.models` names {name!r}, which is no model of this study.{hint}"[:-1])
         return self
+
+    def _forecasters(self) -> list[str]:
+        return self.names() + [ENSEMBLE] * (self.__dict__.get("ensemble") is not None)
 
     def names(self, stage: str | None = None) -> list[str]:
         """All the models, or each that takes part in a stage such as `forecast`; none if it does not run."""
@@ -64,8 +76,8 @@ class _Study(Settings):
         if stage is None:
             return everyone
         settings = getattr(self, stage)
-        default = self.names("one_step") if stage == "alarms" else []
-        return [] if settings is None else list(dict.fromkeys(settings.models or default or everyone))
+        default = self.names("one_step") if stage == "alarms" else everyone if stage == "ensemble" else []
+        return [] if settings is None else list(dict.fromkeys(settings.models or default or self._forecasters()))
 
 
 class CountStudy(CountSource, _Study):
@@ -75,6 +87,8 @@ class CountStudy(CountSource, _Study):
     """`counts`."""
     models: Annotated[dict[Text, CountModel], Field(min_length=1), Names]
     """The models, by name."""
+    ensemble: Ensemble | None = None
+    """A combination of models."""
     one_step: OneStep | None = None
     """Rolling forecasts with refits."""
     alarms: Alarms | None = None
@@ -86,6 +100,8 @@ class CountStudy(CountSource, _Study):
 
     @model_validator(mode="after")
     def _stages_agree(self) -> Self:
+        if self.ensemble and ENSEMBLE in map(str.lower, self.models):
+            raise ValueError("a model is called `ensemble`, and so is the combination of models; rename the model")
         if self.alarms and self.one_step:
             if extra := set(self.alarms.models or []) - set(self.names("one_step")):
                 raise ValueError(f"`alarms.models` names {min(extra)!r}; add it to `one_step.models` too")
@@ -97,6 +113,14 @@ class CountStudy(CountSource, _Study):
         if outlook and outlook.hub.output_type == "sample" and outlook.hub.samples > outlook.simulations:
             raise ValueError("`outlook.hub.samples` is above `outlook.simulations`; lower the one or raise the other")
         return self
+
+    def members_in(self, stage: str) -> list[str]:
+        """The ensemble's members, if it takes part in the stage."""
+        return self.names("ensemble") if ENSEMBLE in self.names(stage) else []
+
+    def fitted_in(self, stage: str) -> list[str]:
+        """The models that a stage needs, on their own or as members."""
+        return list(dict.fromkeys(name for name in self.names(stage) + self.members_in(stage) if name in self.models))
 
     @property
     def rolling(self) -> OneStep | None:

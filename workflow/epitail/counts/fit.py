@@ -1,6 +1,6 @@
 """Fitting a count model, and what a fit can tell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,11 @@ from epitail.config.count_models import CountModel
 from epitail.counts.estimation import check
 from epitail.counts.estimation.boundaries import boundary_warnings, rival_warnings
 from epitail.counts.estimation.estimators import estimator_for
-from epitail.counts.estimation.parameter_draws import Uncertainty
-from epitail.counts.estimation.variance_table import variance_table
+from epitail.counts.estimation.parameter_draws import Parameters, Uncertainty
+from epitail.counts.estimation.variance_table import hyperparameter_table, variance_table
 from epitail.counts.model.eigenvalue import dominant_eigenvalues
 from epitail.counts.model.mean import Mean
+from epitail.counts.model.penalised_terms import Latent
 from epitail.counts.simulation import paths, refuse_too_many
 from epitail.counts.tidy import by_cell
 from epitail.data import CountData
@@ -22,7 +23,6 @@ from epitail.errors import ModelError, SimulationError, refuse_unconverged
 from epitail.files import PathLike
 from epitail.support.arrays import Floats
 from epitail.support.estimates import wald_table
-from epitail.support.parallel import if_slow
 from epitail.support.seeds import stream
 
 NOT_CONVERGED = "The fit did not converge from any start, so its numbers are not estimates. Try a simpler model."
@@ -59,6 +59,8 @@ class CountFit:
     warnings: tuple[str, ...]
     factor_covariance: Floats | None = None
     """Of the factor's free entries, under the marginal estimator."""
+    latent: dict[str, Latent] = field(default_factory=dict)
+    """The estimates of the penalised terms, such as `drift`."""
 
     @property
     def parameters(self) -> int:
@@ -72,11 +74,15 @@ class CountFit:
 
     @cached_property
     def mean(self) -> Mean:
-        """The model laid out on the data."""
+        """The model laid out on the data, with the estimates of its penalised terms in it."""
+        return self._on_the_data.with_latent(self.latent)
+
+    @cached_property
+    def _on_the_data(self) -> Mean:
         return self._laid_out(0)
 
     def _laid_out(self, ahead: int) -> Mean:
-        mean = Mean(self.data, self.model, ahead)
+        mean = Mean(self.data, self.model, ahead, self.periods)
         if mean.names != self.names:
             raise ModelError("The data or the formulas no longer give the terms of this fit. Fit the model again.")
         return mean
@@ -86,8 +92,10 @@ class CountFit:
         """component, term, estimate, std_error and the 95% Wald interval; then variances and correlations."""
         logged = [component in ("weights", "lags", "dispersion") for component, _ in self.names]
         table = wald_table(self.names, self.coefficients, self.covariance, logged)
-        variances = variance_table(self.model, self.factor, self.factor_covariance)
-        return pd.concat([table, variances], ignore_index=True) if len(variances) else table
+        others = [variance_table(self.model, self.factor, self.factor_covariance)] if self.model.effects else []
+        terms = [term for term in self.mean.penalised_terms if term.name in self.latent] if self.latent else []
+        others += [hyperparameter_table(term, self.latent[term.name]) for term in terms]
+        return pd.concat([table, *others], ignore_index=True)
 
     @property
     def random_effects(self) -> pd.DataFrame:
@@ -103,7 +111,8 @@ class CountFit:
         """The estimates, the fit's measures and its warnings, for reading."""
         measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
         if not self.model.has_likelihood:
-            measures = f"penalised log-likelihood {self.loglik_penalised:.2f}, marginal {self.loglik_marginal:.2f}"
+            measures = f"penalised log-likelihood {self.loglik_penalised:.2f}"
+            measures += "" if self.latent else f", marginal {self.loglik_marginal:.2f}"
         table = self.estimates.to_string(index=False, float_format="{:.4g}".format, na_rep="")
         return "\n".join([repr(self), measures, "", table, *(f"Warning: {warning}" for warning in self.warnings)])
 
@@ -141,11 +150,13 @@ class CountFit:
         parameter_uncertainty: bool = False,
         name: str = "",
         allow_unconverged: bool = False,
+        newest: Floats | None = None,
     ) -> Floats:
         """(simulations, periods, I) counts that follow the fitted periods, or the period labelled `after`.
 
         With `parameter_uncertainty`, each path has its own draw of the coefficients and random intercepts.
         Path k depends only on `seed`, `name` and k. A fit that did not converge refuses, unless `allow_unconverged`.
+        `newest` are a nowcast's factors on the last counts, (simulations, periods back, I).
         """
         refuse_unconverged(self.converged or allow_unconverged)
         if periods < 1 or simulations < 1:
@@ -153,19 +164,18 @@ class CountFit:
         refuse_too_many(simulations, periods, len(self.data.regions))
         first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
         rows = slice(first, first + periods)
-        mean = self.mean if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)
+        mean = self._on_the_data if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)
         check.refuse_unknown_start(mean, first)
         streams = [stream(seed, "simulation", name, k) for k in range(simulations)]
-        if not parameter_uncertainty:
-            return paths(mean, mean.process(self.coefficients, self.effects, rows), first, streams)
-        fitted = self.coefficients, self.covariance, self.effects, self.effects_covariance, self.effects_drift
-        draw = Uncertainty(mean, rows, *fitted).draw
+        uncertainty = Uncertainty(self.covariance, self.effects_covariance, self.effects_drift)
+        parameters = Parameters(
+            mean, self.coefficients, self.effects, self.latent, uncertainty if parameter_uncertainty else None
+        )
         try:
-            return np.vstack([paths(mean, draw(each), first, [each]) for each in if_slow(streams, "simulations")])
+            return paths(parameters, rows, streams, newest)
         except SimulationError as error:
-            raise SimulationError(
-                f"{error} Drawn parameters can do this; try without `parameter_uncertainty`."
-            ) from None
+            hint = " Drawn parameters can do this; try without `parameter_uncertainty`." * parameter_uncertainty
+            raise SimulationError(f"{error}{hint}") from None
 
     def save(self, path: PathLike) -> None:
         """Write the fit with its data; `epitail.load` reads it."""
@@ -174,8 +184,8 @@ class CountFit:
 
 def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> CountFit:
     """Fit by (penalised) maximum likelihood, to all periods or up to the one labelled `until`."""
-    mean = Mean(data, model)
     periods = data.periods if until is None else data.calendar.find(str(until), data.periods) + 1
+    mean = Mean(data, model, fitted=periods)
     likelihood = check.checked_likelihood(mean, periods)
     solution = estimator_for(mean).solve(likelihood, searches=model.starts)
     point, on_boundary = solution.point, solution.on_boundary
@@ -198,6 +208,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
         converged=solution.converged,
         warnings=(*findings, *rival_warnings(solution.margin), *check.left_out(likelihood)),
         factor_covariance=solution.factor_covariance,
+        latent=solution.latent,
     )
-    fit.__dict__["mean"] = mean  # already laid out
+    vars(fit)["_on_the_data"] = mean  # already laid out
     return fit

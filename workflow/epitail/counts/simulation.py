@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from epitail.config.count_models import CountModel
-from epitail.counts.model.mean import Mean, Process, mix_lags
+from epitail.counts.estimation.parameter_draws import Draws, Parameters
+from epitail.counts.model.mean import Mean, mix_lags
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
-from epitail.scoring.distribution import NARROW, count_up, positive
+from epitail.scoring.distribution import count_up, poisson_quantile, positive
 from epitail.support.arrays import Floats
 from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import if_slow
@@ -17,18 +19,36 @@ from epitail.support.seeds import stream
 
 _EXPLODED = 1e10  # expected cases in one region and period
 _MOST_CELLS = 1_000_000_000
+_LARGE = 30.0  # a mean, times 1 + ψ, from which adding up probabilities is the slower way to draw
 _CELLS_AT_ONCE = 4_000_000
 
 
-def _draw(mean: Floats, psi: Floats, uniform: Floats, streams: Sequence[np.random.Generator]) -> Floats:
-    """(simulations, I) counts: by inverting `uniform`, or from the simulation's stream where that would take long."""
-    wide = mean * (1 + psi) >= NARROW
-    counts = count_up(np.where(wide, 0, uniform).ravel(), mean.ravel(), np.tile(psi, len(mean))).reshape(mean.shape)
-    simulations, regions = np.nonzero(wide)
-    size = 1 / positive(psi[regions])
-    cells = zip(simulations.tolist(), size.tolist(), (mean[wide] / size).tolist(), strict=True)
-    counts[wide] = [streams[k].poisson(streams[k].gamma(shape, scale)) for k, shape, scale in cells]
-    return counts
+class _Noise:
+    """The random numbers of some paths, drawn beforehand so that all paths can then move at once."""
+
+    def __init__(self, streams: Sequence[np.random.Generator], uniform: Floats, psi: Floats) -> None:
+        """`uniform`, (paths, n, I), is filled here."""
+        self._streams, self._uniform = streams, uniform
+        self._psi = np.broadcast_to(positive(psi), (len(streams), uniform.shape[2]))
+        for each, path in zip(streams, uniform, strict=True):
+            each.random(out=path)
+
+    @cached_property
+    def _gamma(self) -> Floats:
+        """Factors with the mean 1 and the variance ψ. They come last in each stream, so need not always be drawn."""
+        gamma, is_shared = np.empty_like(self._uniform), not np.ptp(self._psi, axis=1).any()
+        for each, psi, path in zip(self._streams, self._psi, gamma, strict=True):
+            each.standard_gamma(1 / (psi[0] if is_shared else psi), out=path)
+        return gamma * self._psi[:, None]
+
+    def counts(self, t: int, mean: Floats) -> Floats:
+        """(paths, I): by adding up probabilities, or where that would take long as Poisson counts of a gamma mean."""
+        uniform, large = self._uniform[:, t], mean * (1 + self._psi) >= _LARGE
+        counts = np.empty_like(mean)
+        counts[~large] = count_up(uniform[~large], mean[~large], self._psi[~large])
+        if large.any():
+            counts[large] = poisson_quantile(uniform[large], (mean * self._gamma[:, t])[large])
+        return counts
 
 
 def refuse_too_many(simulations: int, periods: int, regions: int, memory: float | None = None) -> None:
@@ -39,31 +59,45 @@ def refuse_too_many(simulations: int, periods: int, regions: int, memory: float 
     refuse_beyond_memory(16 * cells + 700 * simulations, f"{cells:,} simulated counts", remedy, memory)
 
 
-def paths(mean: Mean, process: Process, first: int, streams: Sequence[np.random.Generator]) -> Floats:
-    """(simulations, n, I) counts of the n periods of `process`, the first of which is `first`.
+def paths(
+    parameters: Parameters, rows: slice, streams: Sequence[np.random.Generator], newest: Floats | None = None
+) -> Floats:
+    """(simulations, n, I) counts of the n periods `rows`.
 
-    Only counts before `first` are read, and each simulation draws from its own stream alone.
+    Only earlier counts are read, and each simulation draws from its own stream alone. `newest`, (simulations, lags, I),
+    are factors on the last of those counts, the latest first, where these are not yet known exactly.
     """
-    periods, regions = next(iter(process.rates.values())).shape
-    result = np.empty((len(streams), periods, regions))
-    batch = max(_CELLS_AT_ONCE // (periods * regions), 1)
-    for start in if_slow(range(0, len(streams), batch), "batches of simulations"):
-        own, counts = streams[start : start + batch], result[start : start + batch]
-        for each, path in zip(own, counts, strict=True):
-            each.random(out=path)  # the uniform numbers wait where their counts will be
-        history = [np.repeat(earlier, len(own), axis=0) for earlier in mean.history(slice(first, first + 1))]
+    mean, periods = parameters.mean, rows.stop - rows.start
+    result = np.empty((len(streams), periods, len(mean.data.regions)))
+    size = max(_CELLS_AT_ONCE // parameters.cells_per_path(periods), 1)
+    for start in if_slow(range(0, len(streams), size), "batches of simulations"):
+        own, counts = streams[start : start + size], result[start : start + size]
+        draws = Draws(parameters, rows, own)
+        noise = _Noise(own, counts, draws.psi)  # the uniform numbers wait where their counts will be
+        history = [np.repeat(earlier, len(own), axis=0) for earlier in mean.history(slice(rows.start, rows.start + 1))]
+        for earlier, factors in zip(
+            history, [] if newest is None else newest[start : start + size].swapaxes(0, 1), strict=False
+        ):
+            earlier *= factors
+        past = mean.past.before(rows.start, len(own))
         for t in range(periods):
-            mu = sum(process.parts(mix_lags(process.lag_weights, history), t).values(), np.zeros((len(own), regions)))
-            if not mu.max() < _EXPLODED:
-                region = mean.data.regions.keys[np.argmax(~(mu < _EXPLODED)) % regions]
-                raise SimulationError(
-                    f"The simulated epidemic exploded: in {mean.data.calendar.label(first + t)}, region {region} "
-                    f"expects over {_EXPLODED:.0e} cases. Nothing in the model stops growth while its dominant "
-                    "eigenvalue is above 1. Simulate fewer periods, or change the model."
-                )
-            history = [_draw(mu, process.psi, counts[:, t], own), *history[:-1]]
-            counts[:, t] = history[0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                process = draws.process(t, past)
+                mu = sum(process.parts(mix_lags(process.lag_weights, history)).values(), np.zeros(counts[:, t].shape))
+            _refuse_explosion(mu, mean, rows.start + t)
+            counts[:, t] = drawn = noise.counts(t, mu)
+            history, past = [drawn, *history[:-1]], past.followed_by(drawn)
     return result
+
+
+def _refuse_explosion(mu: Floats, mean: Mean, t: int) -> None:
+    if not mu.max() < _EXPLODED:
+        region = mean.data.regions.keys[np.argmax(~(mu < _EXPLODED)) % mu.shape[1]]
+        raise SimulationError(
+            f"The simulated epidemic exploded: in {mean.data.calendar.label(t)}, region {region} expects over "
+            f"{_EXPLODED:.0e} cases. Nothing in the model stops growth while its dominant eigenvalue is above 1. "
+            "Simulate fewer periods, or add `depletion()`."
+        )
 
 
 def simulate_counts(
@@ -76,15 +110,15 @@ def simulate_counts(
     """`data` with its counts replaced, after the periods that are conditioned on, by one path of a known model.
 
     `values` are by (component, term), as in the table of estimates; `effects` are the (I, k) random intercepts.
+    `depletion()` takes each region's usual count from `data`.
     """
     mean = Mean(data, model)
-    if wrong := set(mean.names) ^ set(values):
+    of_drift = [("drift", name) for name in mean.drift.estimates(mean.drift.start(1, None)[1])] if mean.drift else []
+    if wrong := {*mean.names, *of_drift} ^ set(values):
         raise ModelError(f"The values do not match the model's terms in {listing(sorted(wrong))}. Give one for each.")
     coefficients = np.array([values[name] for name in mean.names], dtype=float)
     coefficients[mean.slices["weights"].start :] = np.log(coefficients[mean.slices["weights"].start :])
-    first = model.first_period
-    process = mean.process(
-        coefficients, np.zeros(mean.effects_shape) if effects is None else effects, slice(first, None)
-    )
-    [path] = paths(mean, process, first, [stream(seed, "simulated_counts")])
-    return replace(data, counts=np.vstack([data.counts[:first], path]))
+    latent = {"drift": mean.drift.at_rest([values[name] for name in of_drift], len(mean.names))} if mean.drift else {}
+    parameters = Parameters(mean, coefficients, np.zeros(mean.effects_shape) if effects is None else effects, latent)
+    [path] = paths(parameters, slice(model.first_period, data.periods), [stream(seed, "simulated_counts")])
+    return replace(data, counts=np.vstack([data.counts[: model.first_period], path]), versions=None)

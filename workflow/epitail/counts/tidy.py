@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.data import CountData
-from epitail.support.arrays import Ints
+from epitail.support.arrays import Floats, Ints
 
 
 def by_period(data: CountData, first: int, **columns: Any) -> pd.DataFrame:
@@ -23,3 +23,25 @@ def by_cell(data: CountData, first: int, only: Ints | slice = slice(None), /, **
     keys = {"t": first + np.arange(shape[0])[:, None], "period": labels[:, None]}
     cells = keys | {"region": np.array(data.regions.keys, dtype=object)} | columns
     return pd.DataFrame({name: np.broadcast_to(values, shape)[:, only].ravel() for name, values in cells.items()})
+
+
+def with_sums(data: CountData, values: Floats) -> Floats:
+    """(…, places) from (…, I): the regions, then their total."""
+    return np.concatenate([values, values.sum(axis=-1, where=data.summed, keepdims=True)], axis=-1)
+
+
+def places(data: CountData, total: str = "total") -> pd.DataFrame:
+    """What the last axis of `with_sums` stands for."""
+    return pd.DataFrame({"region": [*data.regions.keys, total]})
+
+
+def by_sum(data: CountData, first: int, /, **columns: Any) -> pd.DataFrame:
+    """As `by_cell`, for the sums."""
+    periods = by_period(data, first, n=next(iter(columns.values()))[:, 0])[["t", "period"]]
+    table = periods.merge(places(data)[data.counts.shape[1] :], how="cross")
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+def is_total(table: pd.DataFrame) -> np.ndarray:
+    """Which rows of a table from `by_sum` are the sum of everything."""
+    return (table["region"] == "total").to_numpy()

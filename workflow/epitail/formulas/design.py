@@ -80,6 +80,15 @@ class Design:
         offset = self.offset_time[periods] + self.offset_region[regions]
         return columns, offset if self.offset_both is None else offset + self.offset_both[periods, regions]
 
+    def of_period(self, t: int) -> Floats:
+        """The columns in one period, (I, p)."""
+        return self.at(np.full(self.shape[1], t), np.arange(self.shape[1]))[0]
+
+    def sum_by_period(self, weight: Floats) -> Floats:
+        """Σ_i weight_ti x_ti, (T, p)."""
+        in_time = weight.sum(axis=1, keepdims=True) * self.by_time
+        return np.hstack([in_time, weight @ self.by_region, np.vecdot(self.by_both, weight).T])
+
     def of_regions(self, regions: np.ndarray) -> Floats:
         """The columns of n regions in full, (n, p, T)."""
         time, region, both = self._columns

@@ -79,12 +79,19 @@ def _refuse_gaps(formula: str, name: str, bad: Bools, grid: Grid, needed: slice,
         raise ModelError(f"In the formula `{formula}`, {name} {cause}{when}{where}. {remedy}")
 
 
-def grid_design(formula: str, grid: Grid, needed: slice = slice(None), trained: int | None = None) -> Design:
+def grid_design(
+    formula: str,
+    grid: Grid,
+    needed: slice = slice(None),
+    trained: int | None = None,
+    terms: dict[Any, set[str]] | None = None,
+) -> Design:
     """The design of `formula` on the whole grid. It must be defined in the `needed` periods, and is 0 where not.
 
     Only the first `trained` periods decide levels, centres and knots, so that the future has the fit's columns.
+    `terms` are those of `parse_terms` to evaluate, if not all.
     """
-    terms = parse_terms(formula, grid.variables)
+    terms = parse_terms(formula, grid.variables) if terms is None else terms
     for name in sorted(set().union(*terms.values())):
         remedy = "Give these values, or leave the variable out."
         _refuse_gaps(formula, f"the variable {name!r}", pd.isna(grid.values(name)), grid, needed, "is missing", remedy)

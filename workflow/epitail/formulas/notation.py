@@ -1,9 +1,10 @@
-"""The language of formulas: formulaic's notation, plus `season()`, `offset()` and `lag()`."""
+"""The language of formulas: formulaic's notation, plus `season()`, `offset()`, `lag()`, `depletion()`, `drift()`."""
 
 import ast
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from epitail.support.arrays import Floats
 
 CLOCK = "_season_clock"
 """The hidden variable that `season()` reads."""
+DRIFT, DEPLETION = "drift()", "depletion()"
+"""The same for those functions. One with an argument reads a variable such as `depletion(5)`."""
 _ALONG_ROWS = {"shift", "diff", "rolling", "cumsum", "roll"}
 
 
@@ -38,6 +41,10 @@ def parse_terms(formula: str, known: Collection[str]) -> dict[Any, set[str]]:
     kept = [term for term in parsed if term not in crossed]
     terms = {term: {name for factor in term.factors for name in _variables(factor, known)} for term in kept}
     for name in sorted(set().union(*terms.values()) - {*known, CLOCK}):
+        if name.startswith("depletion(") and DEPLETION in known:
+            continue
+        if name.startswith(("depletion(", DRIFT)):
+            raise ModelError(f"In the formula `{formula}`, {name} is only for the parts of a count model. Remove it.")
         hint = did_you_mean(name, known) or f" Use one of: {listing(sorted(known), 20)}."
         raise ModelError(f"The formula `{formula}` has the unknown variable {name!r}.{hint}")
     return terms
@@ -58,7 +65,29 @@ def _variables(factor: Any, known: Collection[str]) -> set[str]:
     called = {call.func.id for call in calls if isinstance(call.func, ast.Name)}
     quoted += [ast.literal_eval(call.args[0]) for call in calls if getattr(call.func, "id", "") == "Q"]
     names = {node.id for node in nodes if isinstance(node, ast.Name)} - called - ({"pi", *TRANSFORMS} - set(known))
-    return names | set(quoted) | ({CLOCK} if "season" in called else set())
+    for call in (call for call in calls if getattr(call.func, "id", "") == "depletion"):
+        arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+        memory = [getattr(argument, "value", None) for argument in arguments]
+        if len(memory) > 1 or not all(isinstance(each, int | float) and 1 <= each < np.inf for each in memory):
+            raise ModelError(f"In `{factor.expr}`, depletion() takes its memory in periods, from 1. Write a number.")
+        names.add(_depletion_variable(*memory))
+    if "drift" in called:
+        fixed_persistence(factor.expr)
+    return names | set(quoted) | {name for word, name in (("season", CLOCK), ("drift", DRIFT)) if word in called}
+
+
+def fixed_persistence(term: str) -> float | None:
+    """That of `drift(0.5)` or `drift(persistence=0.5)`; None for `drift()`."""
+    if not (found := re.fullmatch(r"drift\((?:(?:persistence=)?(0(?:\.\d*)?))?\)", term)):
+        raise ModelError(
+            f"In `{term}`, drift() must be a term of its own. Add it with `+`, and give it no argument or a "
+            "persistence from 0 to below 1."
+        )
+    return None if found[1] is None else float(found[1])
+
+
+def _depletion_variable(memory: Any = None) -> str:
+    return DEPLETION if memory is None else f"depletion({memory:g})"
 
 
 def _first_line(error: Exception) -> str:
@@ -87,7 +116,18 @@ def _context(frame: pd.DataFrame, default_period: float | None, stride: int) -> 
             raise ValueError("lag() takes a number that varies by period, and a whole number of periods from 1")
         return np.concatenate([np.full(periods * stride, np.nan), np.asarray(values, dtype=float)])[: len(frame)]
 
-    functions = {"sin": np.sin, "cos": np.cos, "sqrt": np.sqrt, "log1p": np.log1p, "abs": np.abs, "pi": np.pi}
+    def depletion(memory: float | None = None) -> Floats:
+        return np.asarray(frame[_depletion_variable(memory)], dtype=float)
+
+    functions = {
+        "depletion": depletion,
+        "sin": np.sin,
+        "cos": np.cos,
+        "sqrt": np.sqrt,
+        "log1p": np.log1p,
+        "abs": np.abs,
+        "pi": np.pi,
+    }
     return {**functions, "season": season, "lag": lag, "offset": lambda values: np.asarray(values, dtype=float)}
 
 
@@ -103,6 +143,62 @@ def _explain(error: Exception) -> str:
     return f"{_first_line(cause)} Correct it."
 
 
+Columns = dict[Any, dict[str, Floats]]
+"""By term, its columns by name."""
+
+
+@contextmanager
+def _evaluating(formula: str) -> Iterator[None]:
+    from formulaic.errors import DataMismatchWarning
+
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="error", category=DataMismatchWarning):
+            yield
+    except Exception as error:  # a formula is the user's code, and may raise anything
+        raise ModelError(f"The formula `{formula}` cannot be evaluated: {_explain(error)}") from None
+
+
+class TrainedTerms:
+    """Terms that have learnt their levels, centres and knots from some rows.
+
+    `stride` is the number of rows that a period has, or 0 if the rows do not run through the periods.
+    """
+
+    def __init__(self, formula: str, terms: list[Any], rows: pd.DataFrame, period: float | None, stride: int) -> None:
+        from formulaic import SimpleFormula
+
+        self.formula, self.period, self.stride = formula, period, stride
+        with _evaluating(formula):
+            options = {"context": _context(rows, period, stride), "output": "numpy", "na_action": "ignore"}
+            matrix = SimpleFormula(terms).get_model_matrix(rows, **options)
+            self._spec, self._as_trained = matrix.model_spec, np.asarray(matrix, dtype=float)
+
+    def _by_term(self, values: Floats) -> Columns:
+        names = [re.sub(r"season\([^\[]*\)\[(\w[\w.]*)\]", r"\1", name) for name in self._spec.column_names]
+        return {term: {names[k]: values[:, k] for k in where} for term, where in self._spec.term_indices.items()}
+
+    def _values(self, rows: pd.DataFrame) -> Floats:
+        with _evaluating(self.formula):
+            matrix = self._spec.get_model_matrix(rows, context=_context(rows, self.period, self.stride))
+            return np.asarray(matrix, dtype=float)
+
+    def on(self, rows: pd.DataFrame) -> Columns:
+        return self._by_term(self._values(rows))
+
+    def on_extended(self, rows: pd.DataFrame) -> Columns:
+        """For the rows that it learnt from, followed by any others."""
+        trained = len(self._as_trained)
+        if len(rows) == trained:
+            return self._by_term(self._as_trained)
+        values = self._values(rows)
+        if not np.allclose(values[:trained], self._as_trained, 1e-9, 1e-12, equal_nan=True):
+            raise ModelError(
+                f"The formula `{self.formula}` takes a summary of a column, such as its mean, which changes as rows "
+                "are added for a forecast. Use `center()` or `scale()`, which remember it, or write the number."
+            )
+        return self._by_term(values)
+
+
 def evaluate_terms(
     formula: str,
     terms: list[Any],
@@ -110,29 +206,6 @@ def evaluate_terms(
     period: float | None,
     trained: int | None = None,
     stride: int = 0,
-) -> dict[Any, dict[str, Floats]]:
-    """Each term's columns. Levels, centres and knots are learnt from the first `trained` rows.
-
-    `stride` is the number of rows that a period has, or 0 if the rows do not run through the periods.
-    """
-    from formulaic import SimpleFormula
-    from formulaic.errors import DataMismatchWarning
-
-    known = frame.iloc[:trained]
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="error", category=DataMismatchWarning):
-            options = {"context": _context(known, period, stride), "output": "numpy", "na_action": "ignore"}
-            matrix = SimpleFormula(terms).get_model_matrix(known, **options)
-            values = as_fitted = np.asarray(matrix, dtype=float)
-            if len(known) < len(frame):
-                matrix = matrix.model_spec.get_model_matrix(frame, context=_context(frame, period, stride))
-                values = np.asarray(matrix, dtype=float)
-    except Exception as error:  # a formula is the user's code, and may raise anything
-        raise ModelError(f"The formula `{formula}` cannot be evaluated: {_explain(error)}") from None
-    if values is not as_fitted and not np.allclose(values[: len(known)], as_fitted, 1e-9, 1e-12, equal_nan=True):
-        raise ModelError(
-            f"The formula `{formula}` takes a summary of a column, such as its mean, which changes as rows are added "
-            "for a forecast. Use `center()` or `scale()`, which remember it, or write the number."
-        )
-    names = [re.sub(r"season\([^\[]*\)\[(\w[\w.]*)\]", r"\1", name) for name in matrix.model_spec.column_names]
-    return {term: {names[k]: values[:, k] for k in where} for term, where in matrix.model_spec.term_indices.items()}
+) -> Columns:
+    """Each term's columns. Levels, centres and knots are learnt from the first `trained` rows."""
+    return TrainedTerms(formula, terms, frame.iloc[:trained], period, stride).on_extended(frame)

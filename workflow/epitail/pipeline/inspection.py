@@ -11,7 +11,7 @@ from epitail.config.studies import CaseStudy, CountStudy, Study
 from epitail.counts.estimation import check
 from epitail.counts.estimation.priors import make_prior
 from epitail.counts.forecasting.held_back import held_back
-from epitail.counts.forecasting.outlook import locations
+from epitail.counts.forecasting.outlook import periods_needed
 from epitail.counts.forecasting.rolling import first_origin
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import refuse_too_many
@@ -50,19 +50,19 @@ def _try_simulation(mean: Mean, first: int, periods: int, simulations: int, memo
 
 def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: float | None) -> None:
     data = mean.data
-    if study.rolling and name in study.names("rolling"):
+    if study.rolling and name in study.fitted_in("rolling"):
         with _at(f"{key}.{'one_step' if study.one_step else 'alarms'}, model {name}"):
             first_origin(mean, study.rolling, memory)
-    if study.forecast and name in study.names("forecast"):
+    if study.forecast and name in study.fitted_in("forecast"):
         with _at(f"{key}.forecast, model {name}"):
             first = held_back(data, study.forecast).start
             check.checked_likelihood(mean, first)
             _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations, memory)
-    if study.outlook and name in study.names("outlook"):
+    if study.outlook and name in study.fitted_in("outlook"):
         with _at(f"{key}.outlook, model {name}"):
-            locations(data, study.outlook)
-            _try_simulation(mean, data.periods, study.outlook.periods, study.outlook.simulations, memory)
-            Mean(data, mean.model, study.outlook.periods)
+            periods = periods_needed(data, data.periods, study.outlook)
+            _try_simulation(mean, data.periods, periods, study.outlook.simulations, memory)
+            Mean(data, mean.model, periods)
 
 
 def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspection:
@@ -80,7 +80,7 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
             "fields": len(model.parts) + shapes + sum(len(design.by_both) for design in mean.designs.values()),
             "dense": int(mean.weights.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2),
         }
-    facts = {"periods": data.periods, "cases": data.cases}
+    facts = {"periods": data.periods, "cases": data.cases, "versions": data.versions is not None}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 
 

@@ -61,8 +61,9 @@ def running(job: Snakemake) -> Iterator[Snakemake]:
 
 
 def log_warnings(job: Snakemake, tables: "Tables") -> None:
-    for message in tables["warnings"]["message"]:
-        print(f"Warning ({' '.join(job.wildcards)}): {message}")
+    for row in tables["warnings"].to_dict("records"):
+        about = dict.fromkeys(filter(None, [*job.wildcards, row.get("model")]))
+        print(f"Warning ({' '.join(about)}): {row['message']}")
 
 
 def write_tables(job: Snakemake, tables: "Tables") -> None:

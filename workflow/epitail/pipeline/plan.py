@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from epitail.config.base import Settings
+from epitail.config.hub_tasks import hub_files
 from epitail.config.studies import CaseStudy, Config, CountStudy
 from epitail.files import write_text
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
@@ -17,10 +18,11 @@ TABLES = {
     "count_tables": ["estimates", "models", "random_effects"],
     "count_diagnostics": ["fitted", "fitted_regions", "seasons", "weights", "lag_weights"],
     "one_step_tables": ["one_step", "one_step_scores", "one_step_tests", "one_step_pit", "horizon_scores"],
-    "horizon_table": ["horizons"],
+    "horizon_table": ["horizons", "horizons_total"],
+    "completeness": ["completeness"],
     "alarms": ["alarms"],
     "forecast_tables": [f"forecast_{name}" for name in ("scores", "size", "sizes", "time", "space", "cells", "pit")],
-    "outlook_tables": ["outlook"],
+    "outlook_tables": ["outlook", "outlook_events", "outlook_peaks", "nowcast"],
     "case_tables": ["estimates", "models", "reproduction", "pooled", "aic"],
     "interaction_tables": ["interaction_test"],
     "case_diagnostics": [
@@ -52,10 +54,15 @@ class Plan:
     def matrix_file(self, study: str, model: str) -> str | None:
         return self.counts[study].models[model].weights.file if study in self.counts else None
 
+    def hub_files(self, study: str) -> list[str]:
+        outlook = self.counts[study].outlook if study in self.counts else None
+        files = hub_files(outlook.hub.path) if outlook and outlook.hub.path else []
+        return [str(file) for file in files if file.exists()]
+
     def files(self, study: str) -> list[str]:
         """All of the user's files that a study reads."""
         matrices = [self.matrix_file(study, model) for model in self.studies[study].models]
-        return list(dict.fromkeys([*self.studies[study].paths(), *filter(None, matrices)]))
+        return list(dict.fromkeys([*self.studies[study].paths(), *filter(None, matrices), *self.hub_files(study)]))
 
     @staticmethod
     def checksums(files: list[str]) -> dict[str, str | None]:
@@ -92,6 +99,7 @@ class Plan:
             asked = {"count_tables": True, "count_diagnostics": True, "one_step_tables": study.rolling}
             asked |= {"horizon_table": study.rolling and study.rolling.horizons > 1, "alarms": study.alarms}
             asked |= {"forecast_tables": study.forecast, "outlook_tables": study.outlook}
+            asked["completeness"] = self.facts.get(name, {}).get("versions")
         return [rule for rule, wanted in asked.items() if wanted] + ["collect_warnings"]
 
     def tables(self, name: str) -> dict[str, str]:

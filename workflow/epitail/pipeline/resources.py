@@ -48,7 +48,9 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
 
     def simulating(periods: int, simulations: int) -> Need:
         draws = periods * simulations * regions
-        return Need(fit.bytes + draws * 8 * 5, fit.seconds + draws * (3e-6 + regions * 2e-10))
+        return Need(
+            fit.bytes + draws * 8 * 8 * len(sizes), len(sizes) * (fit.seconds + draws * (1e-6 + regions * 2e-10))
+        )
 
     if study.rolling and rule == "one_step":
         rolling = study.rolling
@@ -59,9 +61,9 @@ def _of_counts(plan: Plan, rule: str, name: str, model: str | None) -> Need:
     if study.rolling and rule in ("one_step_tables", "horizon_table", "alarms"):
         rolling, models = study.rolling, len(study.names("rolling"))
         forecasts = rolling.periods * regions * models
-        return Need(
-            forecasts * (rolling.horizons * 600 + models * 80), forecasts * (1e-4 + rolling.permutations * 3e-9)
-        )
+        baseline = rolling.horizons * regions * rolling.simulations
+        seconds = forecasts * (1e-4 + rolling.permutations * 3e-9) + rolling.periods * baseline * 2e-7
+        return Need(forecasts * (rolling.horizons * 1500 + models * 80) + baseline * 40, seconds)
     if study.forecast and rule == "forecast":
         return simulating(study.forecast.periods, study.forecast.simulations)
     if study.outlook and rule == "outlook":

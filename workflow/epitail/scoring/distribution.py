@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import betaincc, betaln, xlogy
+from scipy.special import betaincc, betaln, ndtri, pdtr, xlogy
 
 from epitail.support.arrays import Floats
 
 _POISSON = 1e-14  # a ψ at which every formula below equals its Poisson limit to rounding
+_FEW = 10.0  # a Poisson mean below which the normal expansion is poor
 NARROW = 200.0
 """Where μ(1 + ψ) is below this, quantiles are found by adding up probabilities from zero."""
 
@@ -60,7 +61,7 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
 
 def _bisect(level: Floats, mean: Floats, psi: Floats) -> Floats:
     """The same for wide distributions, between Cantelli's bounds."""
-    deviation = np.sqrt(mean * (1 + psi * mean))
+    deviation, level = np.sqrt(mean * (1 + psi * mean)), level.clip(1e-16, 1 - 1e-16)
     below = np.floor(mean - deviation * np.sqrt((1 - level) / level)).clip(0) - 1
     above = np.ceil(mean + deviation * np.sqrt(level / (1 - level)))
     while len(cells := np.flatnonzero(above - below > 1)):
@@ -72,8 +73,32 @@ def _bisect(level: Floats, mean: Floats, psi: Floats) -> Floats:
 
 def quantiles(levels: Sequence[float] | Floats, mean: Floats, psi: Floats | float) -> Floats:
     """(levels, *mean.shape): the least y with P(Y ≤ y) ≥ level; NaN where the mean is."""
-    level, mean, psi = np.broadcast_arrays(np.reshape(levels, (-1,) + (1,) * np.ndim(mean)), mean, psi)
+    return quantiles_of_cells(*np.broadcast_arrays(np.reshape(levels, (-1,) + (1,) * np.ndim(mean)), mean, psi))
+
+
+def quantiles_of_cells(level: Floats, mean: Floats, psi: Floats) -> Floats:
     result, width = np.full(mean.shape, np.nan), mean * (1 + psi)
     for method, cells in ((count_up, width < NARROW), (_bisect, (width >= NARROW) & (width < 1e13))):
         result[cells] = method(level[cells], mean[cells], psi[cells])
+    return result
+
+
+def poisson_quantile(level: Floats, mean: Floats) -> Floats:
+    """The least y with P(Y ≤ y) ≥ level, for flat arrays, in a time that does not grow with the mean.
+
+    It is the floor of a Cornish–Fisher expansion. Where that is nearer to a whole number than its error, or is
+    not to be trusted at all, the distribution function decides.
+    """
+    result = np.empty(len(mean))
+    z, root = ndtri(level.clip(1e-300)), np.sqrt(mean)
+    few = (mean < _FEW) | (z < -0.6 * root) | (np.abs(z) > 6)
+    result[few] = quantiles_of_cells(level[few], mean[few], np.zeros(few.sum()))
+    level, mean, z, root = level[~few], mean[~few], z[~few], root[~few]
+    square = z * z
+    smooth = mean + root * z + (2 + square) / 6 - z * (2 + square) / (72 * root)
+    error = (4 + square * (2 + square)) / (80 * mean)  # well above the next term
+    y = np.floor(smooth + error)
+    close = np.flatnonzero(smooth - error < y)
+    y[close] -= pdtr(y[close] - 1, mean[close]) >= level[close]
+    result[~few] = y
     return result

@@ -47,3 +47,12 @@ def weighted_interval(y: Floats, quantiles: Floats, levels: Floats = LEVELS) -> 
     """The weighted interval score of (levels, …) quantiles: twice their mean pinball loss."""
     level = levels.reshape(-1, *[1] * np.ndim(y))
     return 2 * (((y < quantiles) - level) * (quantiles - y)).mean(axis=0)
+
+
+def ordered_quantiles(ordered: Floats, levels: Floats = LEVELS) -> Floats:
+    """Of samples in rising order along the first axis: the least with at least that share at or below it."""
+    return ordered[(np.ceil(levels * len(ordered) - 1e-9).astype(int) - 1).clip(0)]
+
+
+def sample_quantiles(samples: Floats, levels: Floats = LEVELS) -> Floats:
+    return ordered_quantiles(np.sort(samples, axis=0), levels)

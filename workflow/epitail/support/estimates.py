@@ -37,14 +37,17 @@ def wald_table(
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 
 
-def draw_parameters(values: Floats, covariance: Floats, draws: int, rng: np.random.Generator) -> Floats:
-    """(draws, parameters) from N(values, covariance). Parameters whose variance is zero or unknown are held."""
+def covariance_root(covariance: Floats) -> Floats:
+    """R, (free, parameters), with R'R = `covariance`. Parameters whose variance is zero or unknown are held."""
     scale = np.sqrt(np.nan_to_num(np.diag(covariance), posinf=0.0).clip(0))
     free = np.flatnonzero(scale)
     eigenvalues, eigenvectors = np.linalg.eigh(covariance[np.ix_(free, free)] / np.outer(scale[free], scale[free]))
-    root = (
-        eigenvectors * np.sqrt(eigenvalues.clip(0))
-    ) @ eigenvectors.T  # the symmetric root: no sign for LAPACK to choose
-    drawn = np.tile(values, (draws, 1))
-    drawn[:, free] += (rng.standard_normal((draws, len(free))) @ root) * scale[free]
-    return drawn
+    root = np.zeros((len(free), len(scale)))
+    root[:, free] = (eigenvectors * np.sqrt(eigenvalues.clip(0))) @ eigenvectors.T  # symmetric: no sign to choose
+    return root * scale
+
+
+def draw_parameters(values: Floats, covariance: Floats, draws: int, rng: np.random.Generator) -> Floats:
+    """(draws, parameters) from N(values, covariance)."""
+    root = covariance_root(covariance)
+    return values + rng.standard_normal((draws, len(root))) @ root

@@ -1,5 +1,6 @@
 """Which estimator a model asks for."""
 
+from epitail.counts.estimation.backfitting import Backfitting
 from epitail.counts.estimation.marginal import MarginalEstimator
 from epitail.counts.estimation.penalised import TOLERANCE, PenalisedEstimator
 from epitail.counts.estimation.solution import Estimator
@@ -8,6 +9,6 @@ from epitail.counts.model.mean import Mean
 
 def estimator_for(mean: Mean, tolerance: float = TOLERANCE) -> Estimator:
     """Without random intercepts both are plain maximum likelihood."""
-    if mean.model.effects and mean.model.estimator == "marginal":
-        return MarginalEstimator(mean)
-    return PenalisedEstimator(mean, tolerance)
+    integrates = mean.model.effects and mean.model.estimator == "marginal"
+    estimator = MarginalEstimator(mean) if integrates else PenalisedEstimator(mean, tolerance)
+    return Backfitting(mean, estimator) if mean.penalised_terms else estimator

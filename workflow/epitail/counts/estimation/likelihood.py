@@ -1,7 +1,10 @@
 """The log-likelihood of a count model, with its analytic score and information."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +34,16 @@ class Channel:
         return sum(others, first)
 
 
+class ByPeriod(NamedTuple):
+    """Derivatives in a shift of one part's predictor in each single period."""
+
+    score: Floats
+    against_parts: dict[str, Floats]
+    """(T,) each: the information against such a shift of each part."""
+    against_coefficients: Floats
+    """(T, p)."""
+
+
 class Likelihood:
     """The likelihood of the first `periods` periods. No later count is ever read."""
 
@@ -45,6 +58,12 @@ class Likelihood:
         self.designs = {part: design.rows(self.rows) for part, design in mean.designs.items()}
         self.dispersion = mean.dispersion.rows(self.rows)
         self.constant = Design.constant(*self.y.shape)
+
+    def with_mean(self, mean: Mean) -> "Likelihood":
+        """For the same counts, with other offsets or weights."""
+        other = copy(self)
+        other.mean, other.designs = mean, {part: design.rows(self.rows) for part, design in mean.designs.items()}
+        return other
 
     def at(self, coefficients: Floats, effects: Floats) -> "Point":
         """One pass over the data. The log-likelihood is −inf where a step has left the range of floats."""
@@ -76,6 +95,12 @@ class Point:
     parts: dict[str, Floats]
     mu: Floats
     loglik: float
+
+    @property
+    def rounding(self) -> float:
+        """The error of `loglik`, in which terms of y log y cancel."""
+        cases = self.likelihood.y.sum()
+        return float(1e-11 * (1 + abs(self.loglik)) + 1e-14 * cases * np.log1p(cases))
 
     def _theta(self, component: str) -> Floats:
         return self.coefficients[self.likelihood.mean.slices[component]]
@@ -113,6 +138,20 @@ class Point:
         Each part is exp(its predictor) times a source, so its second derivatives repeat its first ones.
         """
         return self._chain_rule(self.likelihood.family.derivatives(self.mu, self.process.psi, observed), observed)
+
+    def by_period(self, part: str, observed: bool) -> ByPeriod:
+        likelihood, own = self.likelihood, self.parts[part]
+        slopes = likelihood.family.derivatives(self.mu, self.process.psi, observed)
+        weighted, crossed, against = slopes.mean_mean * own, np.zeros((len(own), len(self.coefficients))), {}
+        for channel, name in zip_longest(self.channels, self.parts):
+            weight = weighted * channel.slope
+            if observed and part in channel.by_part:
+                weight -= slopes.mean * channel.by_part[part]
+            crossed[:, channel.where] = channel.design.sum_by_period(weight)
+            against[name] = weight.sum(axis=1)
+        if slopes.mean_dispersion is not None:
+            crossed[:, likelihood.mean.slices["dispersion"]] = (slopes.mean_dispersion * own) @ likelihood.mean.groups
+        return ByPeriod(np.vecdot(slopes.mean, own), against, crossed)
 
     def curvature_of_parts(self, weights: dict[str, Floats]) -> Floats:
         """−Σ_ti weight_ti ∇²(part_ti) over the parts, (p, p)."""

@@ -1,13 +1,16 @@
-"""Draws of a model's parameters, for forecasts that allow for their uncertainty."""
+"""The parameters that simulated paths follow: the estimates, or each path's own draw around them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from epitail.counts.model.feedback import Past
 from epitail.counts.model.mean import Mean, Process
+from epitail.counts.model.penalised_terms import Latent
 from epitail.support.arrays import Floats
-from epitail.support.estimates import draw_parameters
+from epitail.support.estimates import covariance_root
 
 
 def _tempered(change: Floats) -> Floats:
@@ -16,41 +19,109 @@ def _tempered(change: Floats) -> Floats:
     The two agree for a well determined rate. But the mean is linear in the rates, and the variance in ψ, so the
     likelihood is near normal in those and not in their logarithms: the data rule out e^δ where δ is large.
     """
-    return np.where(change > 0, np.log1p(np.abs(change)), change)
+    return np.log1p(change.clip(0)) + change.clip(None, 0)
+
+
+def _normals(streams: Sequence[np.random.Generator], *shape: int) -> Floats:
+    return np.array([each.standard_normal(shape) for each in streams])
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The normal approximation of a fit, on the periods `rows`; the other fields are those of `CountFit`."""
+    """The normal approximation of a fit; the fields are those of `CountFit`."""
 
-    mean: Mean
-    rows: slice
-    coefficients: Floats
     covariance: Floats
-    effects: Floats
     effects_covariance: Floats
     effects_drift: Floats
-
-    @cached_property
-    def _fitted(self) -> Process:
-        return self.mean.process(self.coefficients, self.effects, self.rows)
 
     @cached_property
     def _effects_root(self) -> Floats:
         eigenvalues, eigenvectors = np.linalg.eigh(self.effects_covariance)
         return eigenvectors * np.sqrt(eigenvalues.clip(0))[:, None] @ eigenvectors.mT
 
-    def draw(self, rng: np.random.Generator) -> Process:
-        """Coefficients first, then the random intercepts given those."""
-        change = draw_parameters(self.coefficients, self.covariance, 1, rng)[0] - self.coefficients
-        effects = self.effects - (self.effects_drift @ change).reshape(self.effects.shape)
-        logarithms = slice(self.mean.slices["weights"].start, None)
-        change[logarithms] = _tempered(change[logarithms])
-        drawn = self.mean.process(self.coefficients + change, effects, self.rows)
-        noise = np.matvec(self._effects_root, rng.standard_normal(self._effects_root.shape[:2]))
-        own: dict[str, Floats] = dict(zip(self.mean.model.effects, noise.reshape(effects.shape).T, strict=True))
+    def draw(self, streams: Sequence[np.random.Generator]) -> tuple[Floats, Floats, Floats]:
+        """By path: the change in the coefficients, that in the intercepts which follows from it, and their own."""
+        root = covariance_root(self.covariance)
+        change = np.vecmat(_normals(streams, len(root)), root)
+        own = np.matvec(self._effects_root, _normals(streams, *self._effects_root.shape[:2]))
+        return change, -np.matvec(self.effects_drift, change[:, None]), own
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    mean: Mean
+    """Without the `latent` values."""
+    coefficients: Floats
+    effects: Floats
+    latent: Mapping[str, Latent] = field(default_factory=dict)
+    uncertainty: Uncertainty | None = None
+
+    def cells_per_path(self, periods: int) -> int:
+        """About how many numbers one path needs."""
+        has_own_weights = self.uncertainty is not None and self.mean.weights.features
+        return periods * len(self.effects) + (self.mean.weights.base.size if has_own_weights else 0)
+
+
+class Draws:
+    """The parameters of some paths over the periods `rows`. Each path draws from its own stream alone."""
+
+    def __init__(self, parameters: Parameters, rows: slice, streams: Sequence[np.random.Generator]) -> None:
+        mean, coefficients = parameters.mean.with_latent(parameters.latent), parameters.coefficients
+        self._mean, self._coefficients, self._first = mean, coefficients, rows.start
+        self._process = mean.process(coefficients, parameters.effects, rows, feedback=False)
+        self._is_uncertain = parameters.uncertainty is not None
+        self._change: Floats = np.zeros((1, len(coefficients)))
+        self._following: dict[str, Floats] = {}
+        self._own: dict[str, Floats] = {}
+        if parameters.uncertainty is not None:
+            self._change, *of_effects = parameters.uncertainty.draw(streams)
+            by_part = (np.moveaxis(each.reshape(len(streams), *mean.effects_shape), 2, 0) for each in of_effects)
+            self._following, self._own = (
+                dict(zip(map(str, mean.model.effects), each, strict=True)) for each in by_part
+            )
+            self._process = self._with_drawn_shapes(self._process)
+        self._drift: dict[str, Floats] = {}
+        if mean.drift:
+            normals = _normals(streams, 1 + rows.stop - rows.start, len(mean.drift.parts))
+            drawn = mean.drift.draw(parameters.latent[mean.drift.name], rows.start, normals, self._change)
+            self._drift = dict(zip(mean.drift.parts, np.moveaxis(drawn, 2, 0), strict=True))
+
+    def _with_drawn_shapes(self, process: Process) -> Process:
+        """With each path's weights, lags and ψ."""
+        mean, drawn = self._mean, self._coefficients + _tempered(self._change)
+        changes = {"psi": np.exp(drawn[:, mean.slices["dispersion"]]) @ mean.groups.T}
+        if mean.weights.features:
+            changes["weights"] = np.array([mean.weights.matrix(each) for each in drawn[:, mean.slices["weights"]]])
+        if mean.lags.features:
+            changes["lag_weights"] = np.array(
+                [mean.lags.matrix(each) for each in drawn[:, mean.slices["lags"]]]
+            ).T.swapaxes(1, 2)
+        return replace(process, **changes)  # type: ignore[arg-type]
+
+    @property
+    def psi(self) -> Floats:
+        """(I,), or (paths, I)."""
+        return self._process.psi
+
+    def process(self, t: int, past: Past) -> Process:
+        """In the t-th of the periods, with rates that are (I,) or (paths, I)."""
         rates = {}
-        for part, fitted in self._fitted.rates.items():
-            ratio = np.divide(drawn.rates[part], fitted, out=np.ones_like(fitted), where=fitted > 0)
-            rates[part] = fitted * np.exp(_tempered(np.log(ratio.clip(1e-300))) + own.get(part, 0.0))
-        return replace(drawn, rates=rates)
+        for part, rate in self._process.rates.items():
+            change, fixed = self._log_factors(part, self._first + t, past)
+            if part in self._drift:
+                fixed = fixed + self._drift[part][:, t, None]
+            if self._is_uncertain:
+                fixed = fixed + _tempered(change + self._following.get(part, 0.0)) + self._own.get(part, 0.0)
+            rates[part] = rate[t] * np.exp(fixed)
+        return replace(self._process, rates=rates)
+
+    def _log_factors(self, part: str, t: int, past: Past) -> tuple[Floats, Floats]:
+        """What the drawn coefficients change in the log rate, and what the terms that read counts add to it."""
+        mean, design = self._mean, self._mean.static_designs[part]
+        beta, drawn = self._coefficients[mean.slices[part]], self._change[:, mean.slices[part]]
+        change = np.matvec(design.of_period(t), drawn[:, : len(design)]) if self._is_uncertain else np.zeros(1)
+        if part not in mean.feedback:
+            return change, np.zeros(1)
+        columns, offset = mean.feedback[part].on_paths(t, past)
+        change = change + (columns * drawn.T[len(design) :, :, None]).sum(axis=0)
+        return change, offset + (columns * beta[len(design) :, None, None]).sum(axis=0)

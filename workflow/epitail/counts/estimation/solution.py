@@ -1,6 +1,6 @@
 """What every estimator of the count model hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from epitail.counts.estimation.boundaries import undetermined
 from epitail.counts.estimation.likelihood import Likelihood, Point
+from epitail.counts.model.penalised_terms import Latent
 from epitail.support.arrays import Bools, Floats
 
 
@@ -32,6 +33,7 @@ class Solution:
     margin: float = 0.0
     """How much lower the objective was at the worst optimum that another start reached."""
     factor_covariance: Floats | None = None
+    latent: dict[str, Latent] = field(default_factory=dict)
 
     @cached_property
     def on_boundary(self) -> Bools:

@@ -25,9 +25,7 @@ class CoefficientStep:
 
     def take(self) -> Iterate | None:
         """Halve the step until l_pen does not fall; None if it always does."""
-        here, point = self.start.estimate, self.start.point
-        cases = point.likelihood.y.sum()
-        rounding = 1e-11 * (1 + abs(point.loglik)) + 1e-14 * cases * np.log1p(cases)  # terms of y log y cancel
+        here, rounding = self.start.estimate, self.start.point.rounding
         for length in 0.5 ** np.arange(_HALVINGS):
             coefficients = here.coefficients + length * self.quadratic.step
             standardised = here.standardised + length * (self.quadratic.standardised - here.standardised)

@@ -8,6 +8,7 @@ import pandas as pd
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.boundaries import NO_VARIANCE, PERFECT
 from epitail.counts.estimation.priors import free_entries
+from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
 from epitail.support.arrays import Floats
 from epitail.support.estimates import COLUMNS, Z_95
 
@@ -40,3 +41,11 @@ def variance_table(model: CountModel, factor: Floats, covariance: Floats | None)
                     (f"correlation_{one}_{other}", r, error, *np.tanh(np.arctanh(r) + ends * error / (1 - r**2)))
                 )
     return pd.DataFrame([("random_effects", *row) for row in rows], columns=COLUMNS)
+
+
+def hyperparameter_table(term: PenalisedTerm, latent: Latent) -> pd.DataFrame:
+    """The same for a penalised term. Intervals are formed on the scales on which it was estimated."""
+    at, error = latent.hyperparameters, np.sqrt(np.diag(latent.hyper_covariance))
+    estimate, lower, upper, near = (pd.Series(term.estimates(at + z * error)) for z in (0, -Z_95, Z_95, 1e-6))
+    columns = [term.name, estimate.index, estimate, (near - estimate) / 1e-6, lower, upper]
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

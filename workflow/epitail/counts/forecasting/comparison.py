@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.counts.forecasting.alarms import alarms  # noqa: F401  (release 5134af9 had it here)
+from epitail.counts.tidy import is_total
 from epitail.scoring.distribution import cdf
 from epitail.scoring.permutation import sign_flip_test
 from epitail.scoring.pit import pit_histogram
@@ -45,13 +46,28 @@ def _tests(scores: dict[str, Floats], permutations: int, seed: int, progress: bo
     return pd.DataFrame(rows, columns=["model", "versus", "score", "difference", "p_value", "forecasts"])
 
 
-def _horizon_scores(table: pd.DataFrame, shared: np.ndarray) -> pd.DataFrame:
-    covered = {
+def _interval_scores(table: pd.DataFrame, shared: np.ndarray, baseline: pd.DataFrame | None) -> pd.DataFrame:
+    columns = {
         f"coverage_{level}": table["observed"].between(table[f"lower_{level}"], table[f"upper_{level}"])
         for level in (50, 95)
     }
-    grouped = table.assign(**covered)[shared].groupby("horizon")
-    return grouped[["wis", *covered]].mean().assign(forecasts=grouped.size()).reset_index()
+    against = np.nan if baseline is None else baseline["wis"].to_numpy()
+    grouped = table.assign(**columns, baseline_wis=against)[shared].groupby("horizon")
+    means = (
+        grouped[["wis", *columns]].mean().assign(forecasts=grouped.size(), baseline_wis=grouped["baseline_wis"].mean())
+    )
+    return means.assign(relative_wis=means["wis"] / means["baseline_wis"].where(means["baseline_wis"] > 0))
+
+
+def _horizon_scores(tables: Tables, models: Sequence[Tables], baseline: Tables) -> pd.DataFrame:
+    """For the regions, and in the columns `total_…` for their total."""
+    parts = []
+    for key, prefix in (("horizons", ""), ("horizons_total", "total_")):
+        if all(key in each for each in models):
+            shared = np.all([each[key]["wis"].notna() for each in models], axis=0)
+            shared &= is_total(tables[key]) if prefix else True
+            parts.append(_interval_scores(tables[key], shared, baseline.get(key)).add_prefix(prefix))
+    return pd.concat(parts, axis=1).reset_index()
 
 
 def _pit(table: pd.DataFrame) -> pd.DataFrame:
@@ -59,23 +75,24 @@ def _pit(table: pd.DataFrame) -> pd.DataFrame:
     return pit_histogram(cdf(y - 1, mean, psi), cdf(y, mean, psi))
 
 
-def compare_forecasts(models: Sequence[Tables], permutations: int, seed: int = 0, progress: bool = False) -> Tables:
+def compare_forecasts(
+    models: Sequence[Tables], permutations: int, seed: int = 0, progress: bool = False, baseline: Tables | None = None
+) -> Tables:
     """From each model's `rolling_forecasts`: their tables stacked, and `one_step_scores`, `one_step_tests`,
-    `one_step_pit` and `horizon_scores`.
+    `one_step_pit` and `horizon_scores`, which compares them with the `rolling_baseline`.
 
     Means are over the forecasts that every model has; a test is over those that its two models have.
     """
     by_name = {tables["one_step"]["model"].iloc[0]: tables for tables in models}
     scores = {name: _scores(tables["one_step"]) for name, tables in by_name.items()}
     shared = ~np.isnan(np.sum(list(scores.values()), axis=0))
-    with_interval = np.all([tables["horizons"]["wis"].notna() for tables in models], axis=0)
     summaries = []
     for name, tables in by_name.items():
         means = dict(zip(SCORES, _mean_where(scores[name], shared), strict=True)) | {"forecasts": shared[:, 0].sum()}
         own = {
             "one_step_scores": pd.DataFrame([means]),
             "one_step_pit": _pit(tables["one_step"][shared[:, 0]]),
-            "horizon_scores": _horizon_scores(tables["horizons"], with_interval),
+            "horizon_scores": _horizon_scores(tables, models, baseline or {}),
         }
         summaries.append(of_model(name, own))
     message = (
@@ -83,5 +100,6 @@ def compare_forecasts(models: Sequence[Tables], permutations: int, seed: int = 0
         "the others lack a count, a source or a converged refit."
     )
     general = {"warnings": warning_table([] if shared[:, 0].all() else [message])}
-    result = stack([*models, *summaries, of_model("", general)])
+    public = ({key: table for key, table in each.items() if key != "quantiles"} for each in models)
+    result = stack([*public, *summaries, of_model("", general)])
     return result | {"one_step_tests": _tests(scores, permutations, seed, progress)}

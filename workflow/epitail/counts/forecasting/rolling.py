@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from tqdm import tqdm
 
 from epitail.config.count_models import CountModel
@@ -14,22 +13,25 @@ from epitail.counts.estimation.boundaries import rival_warnings
 from epitail.counts.estimation.check import refuse_unfit_data
 from epitail.counts.estimation.estimators import estimator_for
 from epitail.counts.estimation.likelihood import Likelihood
+from epitail.counts.estimation.parameter_draws import Parameters
 from epitail.counts.estimation.solution import Solution
+from epitail.counts.forecasting.backtest import backtest_tables
+from epitail.counts.forecasting.moments import next_moments
+from epitail.counts.forecasting.versions import Nowcast, hindsight_warnings, known_before
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import paths, refuse_too_many
-from epitail.counts.tidy import by_cell
+from epitail.counts.tidy import with_sums
 from epitail.data import CountData
-from epitail.errors import ModelError, listing
+from epitail.errors import ModelError, SimulationError, listing
 from epitail.scoring import scores
 from epitail.scoring.distribution import quantiles
 from epitail.support.arrays import Floats
 from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import run_all
-from epitail.support.result_tables import Tables, of_model, warning_table
+from epitail.support.result_tables import Tables
 from epitail.support.seeds import stream
 
 _TOLERANCE = 1e-6  # a forecast needs no derivatives at its estimates, so it can take the last step unchecked
-_SHOWN = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 
 
 def first_origin(mean: Mean, settings: OneStep, memory: float | None = None) -> int:
@@ -48,18 +50,24 @@ def first_origin(mean: Mean, settings: OneStep, memory: float | None = None) -> 
 
 
 def refits(mean: Mean, origins: range) -> Iterator[Solution]:
-    """For each origin, the fit to the periods before it.
+    """For each origin, the fit to the periods before it, as they were known then."""
+    return (optimum for _, optimum, _ in _refits(mean, origins, nowcast=False))
 
-    Each starts from the one before, never from a later one, which could pick its optimum with hindsight; and never from
-    a boundary, where it could stick. The first hands its optimum down to the others, so it gets several starts.
+
+def _refits(mean: Mean, origins: range, nowcast: bool) -> Iterator[tuple[Mean, Solution, Nowcast | None]]:
+    """Each starts from the one before, never from a later one, which could pick its optimum with hindsight; and never
+    from a boundary, where it could stick. The first hands its optimum down to the others, so it gets several starts.
     """
     estimator, start = estimator_for(mean, _TOLERANCE), None
     for origin in origins:
+        data = known_before(mean.data, origin)
+        corrected = Nowcast(data, origin) if nowcast else None
+        known = mean.as_known(corrected.data if corrected else data, origin)
         searches = max(mean.model.starts, 3) if origin == origins[0] else 1
-        optimum = estimator.solve(Likelihood(mean, origin), start, searches)
+        optimum = estimator.solve(Likelihood(known, origin), start, searches)
         if optimum.converged:
             start = None if optimum.on_boundary.any() else optimum.start
-        yield optimum
+        yield known, optimum, corrected
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,50 +75,47 @@ class _Forecast:
     converged: bool
     margin: float
     on_boundary: list[str]
+    exploded: bool
     mean: Floats
     psi: Floats
-    further: Floats
-    """(levels, horizons − 1, I) quantiles of the periods after the first; NaN where there are none."""
+    """(places,) each."""
+    simulated: Floats
+    """(levels, horizons, places) quantiles; NaN where there are none."""
 
 
-def _forecast(optimum: Solution, settings: OneStep, seed: int, name: str) -> _Forecast:
-    mean, origin = optimum.point.likelihood.mean, optimum.point.likelihood.rows.stop
-    estimates = optimum.refined
+def _forecast(
+    settings: OneStep, seed: int, name: str, mean: Mean, optimum: Solution, nowcast: Nowcast | None
+) -> _Forecast:
+    origin, data = optimum.point.likelihood.rows.stop, mean.data
+    parameters = Parameters(mean, *optimum.refined, optimum.latent)
+    errors = nowcast.errors(settings.simulations) if nowcast else None
     with np.errstate(all="ignore"):  # a fit that did not converge may predict anything
-        parts, psi = mean.expected(*estimates, slice(origin, origin + 1))
-    further = np.full((len(scores.LEVELS), settings.horizons - 1, len(psi)), np.nan)
-    rows = slice(origin, min(origin + settings.horizons, mean.data.periods))
-    if rows.stop > origin + 1 and optimum.converged and mean.can_start(origin):
-        streams = [stream(seed, "rolling", name, mean.data.labels[origin], k) for k in range(settings.simulations)]
-        simulated = paths(mean, mean.process(*estimates, rows), origin, streams)[:, 1:]
-        further[:, : simulated.shape[1]] = np.quantile(simulated, scores.LEVELS, axis=0, method="inverted_cdf")
+        mu, psi = next_moments(parameters, origin, errors)
+    levels, exploded = np.full((len(scores.LEVELS), settings.horizons, len(psi)), np.nan), False
+    rows = slice(origin, min(origin + settings.horizons, data.periods))
+    if settings.horizons > 1 and optimum.converged and mean.can_start(origin):
+        streams = [stream(seed, "rolling", name, data.labels[origin], k) for k in range(settings.simulations)]
+        try:
+            simulated = with_sums(data, paths(parameters, rows, streams, errors))
+            levels[:, : simulated.shape[1]] = scores.sample_quantiles(simulated)
+        except SimulationError:
+            exploded = True
     loose = [" ".join(mean.names[k]) for k in np.flatnonzero(optimum.on_boundary) if optimum.converged]
-    return _Forecast(optimum.converged, optimum.margin, loose, np.sum(list(parts.values()), axis=0)[0], psi, further)
+    return _Forecast(optimum.converged, optimum.margin, loose, exploded, mu, psi, levels)
 
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
     label = f"{name}: refits from {mean.data.labels[origins[0]]}"
-    optima = tqdm(refits(mean, origins), label, len(origins), disable=not progress, mininterval=1)
-    return [_forecast(each, settings, seed, name) for each in optima]
-
-
-def _by_horizon(data: CountData, first: int, levels: Floats) -> pd.DataFrame:
-    """`levels` is (levels, origins, horizons, I)."""
-    tables = []
-    for ahead in range(levels.shape[2]):
-        observed = data.counts[first + ahead :]
-        own = levels[:, : len(observed), ahead]
-        shown = {name: own[np.searchsorted(scores.LEVELS, level)] for name, level in _SHOWN.items()}
-        table = by_cell(data, first + ahead, observed=observed, **shown, wis=scores.weighted_interval(observed, own))
-        table.insert(0, "horizon", ahead + 1)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+    optima = tqdm(_refits(mean, origins, settings.nowcast), label, len(origins), disable=not progress, mininterval=1)
+    return [_forecast(settings, seed, name, *each) for each in optima]
 
 
 def _warnings(forecasts: dict[str, _Forecast]) -> Iterator[str]:
     if failed := [period for period, each in forecasts.items() if not each.converged]:
         periods = listing(failed, len(failed))
         yield f"The refit did not converge from any start for the forecast of {periods}, which is not scored."
+    if exploded := [period for period, each in forecasts.items() if each.exploded]:
+        yield f"The paths from {listing(exploded, 4)} on exploded, so only their first period is scored."
     if periods_on_edge := [period for period, each in forecasts.items() if each.on_boundary]:
         terms = dict.fromkeys(term for each in forecasts.values() for term in each.on_boundary)
         yield (
@@ -131,29 +136,20 @@ def rolling_forecasts(
     threads: int = 1,
     progress: bool = False,
 ) -> Tables:
-    """`one_step`, `horizons` and `warnings` of one model. A refit that did not converge gets no scores."""
+    """The `backtest_tables` of one model. A refit that did not converge gets no scores."""
     mean = Mean(data, model)
     first = first_origin(mean, settings)
     batches = [range(t, min(t + settings.batch, data.periods)) for t in range(first, data.periods, settings.batch)]
     work = partial(_batch, mean, settings, seed, name, progress)
     forecasts = [each for batch in run_all(work, batches, threads) for each in batch]
     converged, mu = np.array([each.converged for each in forecasts]), np.array([each.mean for each in forecasts])
-    psi, further = np.array([each.psi for each in forecasts]), np.array([each.further for each in forecasts])
+    psi, levels = np.array([each.psi for each in forecasts]), np.stack([each.simulated for each in forecasts], axis=1)
 
-    y, trusted = data.counts[first:], np.where(converged[:, None], mu, np.nan)
-    spread = np.where(converged[:, None], psi, np.nan)
-    one_step = by_cell(
-        data,
-        first,
-        observed=y,
-        mean=mu,
-        psi=psi,
-        logs=scores.log_score(y, trusted, spread),
-        rps=scores.ranked_probability(y, trusted, spread),
-        dss=scores.dawid_sebastiani(y, trusted, trusted * (1 + spread * trusted)),
-        converged=converged[:, None],
-    )
-    exact = quantiles(scores.LEVELS, trusted, spread)[:, :, None]
-    horizons = _by_horizon(data, first, np.concatenate([exact, further.swapaxes(0, 1)], axis=2))
-    warnings = warning_table(_warnings(dict(zip(data.labels[first:], forecasts, strict=True))))
-    return of_model(name, {"one_step": one_step, "horizons": horizons, "warnings": warnings})
+    units, exact = data.counts.shape[1], quantiles(scores.LEVELS, *np.where(converged[:, None], [mu, psi], np.nan))
+    is_simulated = (np.arange(exact.shape[2]) >= units) & ~np.isnan(levels[:, :, 0])  # a sum is not negative binomial
+    levels[:, :, 0] = np.where(is_simulated, levels[:, :, 0], exact)
+    warnings = [*_warnings(dict(zip(data.labels[first:], forecasts, strict=True)))]
+    warnings += hindsight_warnings(data, range(first, data.periods))
+    if settings.nowcast and data.versions is None:
+        warnings.append("There is no nowcast, since the counts have no versions (`as_of`).")
+    return backtest_tables(name, data, (mu[:, :units], psi[:, :units], converged), levels, warnings)

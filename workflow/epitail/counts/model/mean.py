@@ -1,6 +1,7 @@
 """The conditional mean of the counts. Fitting, prediction and simulation all go through `Process.parts`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +11,16 @@ import pandas as pd
 
 from epitail.config.count_models import CountModel
 from epitail.counts.model import neighbourhood_weights
+from epitail.counts.model.drift import Drift, drift_in
+from epitail.counts.model.feedback import PREVIOUS, USUAL, Feedback, Past, reads_counts
 from epitail.counts.model.lag_weights import lag_weighting
 from epitail.counts.model.parametric_weights import Weighting
+from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
 from epitail.data import CountData
 from epitail.errors import ModelError, did_you_mean, listing
 from epitail.formulas import Grid, grid_design
 from epitail.formulas.design import Design
+from epitail.formulas.notation import DEPLETION, DRIFT, parse_terms
 from epitail.support.arrays import Bools, Floats
 
 _MAX_LINKED_REGIONS = 10_000  # 0.8 GB a matrix
@@ -38,22 +43,24 @@ class Process:
     rates: dict[str, Floats]
     """ν, λ and φ by part, each (n, I)."""
     weights: Any
-    """(I, I), dense or sparse; empty without a neighbourhood part."""
+    """(I, I), dense or sparse, or a matrix for each path; empty without a neighbourhood part."""
     lag_weights: Floats
     """(L,)."""
     psi: Floats
     """(I,); zero for the Poisson family."""
 
-    def parts(self, earlier: Floats, period: int | slice = slice(None)) -> dict[str, Floats]:
+    def parts(self, earlier: Floats) -> dict[str, Floats]:
         """The summands of μ_it = λ_it Z_it + φ_it Σ_j w_ji Z_jt + ν_it, where Z = `earlier` comes from `mix_lags`.
 
         Z is (n, I) for all periods, or (simulations, I) for one.
         """
-        parts = {name: rate[period] for name, rate in self.rates.items()}
+        parts = dict(self.rates)
         if "autoregressive" in parts:
             parts["autoregressive"] = parts["autoregressive"] * earlier
         if "neighbourhood" in parts:
-            parts["neighbourhood"] = parts["neighbourhood"] * (earlier @ self.weights)
+            parts["neighbourhood"] = parts["neighbourhood"] * (
+                np.vecmat(earlier, self.weights) if self.weights.ndim == 3 else earlier @ self.weights
+            )
         return parts
 
 
@@ -97,17 +104,30 @@ class Mean:
     The coefficients are those of the parts, then of the weights, the lags and log ψ.
     """
 
-    def __init__(self, data: CountData, model: CountModel, ahead: int = 0) -> None:
+    def __init__(self, data: CountData, model: CountModel, ahead: int = 0, fitted: int | None = None) -> None:
+        """Terms that read earlier counts learn their scale from the first `fitted` periods alone."""
         self.data, self.model = data, model
         periods, regions = data.periods + ahead, len(data.regions)
         if data.periods <= model.first_period:
             raise ModelError(f"The model conditions on {model.first_period} periods, and that is all. Add more counts.")
         grid, modelled = formula_grid(data, periods), slice(model.first_period, None)
-        self.designs: dict[str, Design] = {
-            part: grid_design(getattr(model, part), grid, modelled, data.periods) for part in model.parts
-        }
-        for part, design in self.designs.items():
-            if not design and "offset(" not in getattr(model, part):
+        self._grid, drifting = grid, dict[str, float | None]()
+        self._feedback_terms: dict[str, dict[Any, set[str]]] = {}
+        self.static_designs: dict[str, Design] = {}
+        """Without the terms that read earlier counts, which come last in `designs`."""
+        for part in model.parts:
+            formula = getattr(model, part)
+            terms = parse_terms(formula, {*grid.variables, PREVIOUS, USUAL, DEPLETION, DRIFT})
+            drifting |= drift_in(part, formula, terms)
+            reading = {term: names for term, names in terms.items() if any(reads_counts(name, grid) for name in names)}
+            static = {term: names for term, names in terms.items() if term not in reading and DRIFT not in names}
+            self.static_designs[part] = grid_design(formula, grid, modelled, data.periods, static)
+            self._feedback_terms |= {part: reading} if reading else {}
+        self._add_feedback(fitted or data.periods)
+        self.drift = Drift(tuple(drifting), tuple(drifting.values()), model.first_period) if drifting else None
+        self.penalised_terms: list[PenalisedTerm] = [self.drift] if self.drift else []
+        for part in model.parts:
+            if not self.designs[part] and "offset(" not in getattr(model, part) and part not in drifting:
                 raise ModelError(f"`{part}: 0` has nothing to estimate, and fixes that rate at 1. Leave the key out.")
         if not any(self.designs.values()):
             raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
@@ -122,26 +142,57 @@ class Mean:
         self.lags = lag_weighting(model.lags)
         names, self.groups = _dispersion_groups(data, model)
         self.dispersion = Design.of_groups(names, periods, self.groups)
-        terms = {part: design.names for part, design in self.designs.items()}
-        terms |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
-        self.names = [(component, term) for component in terms for term in terms[component]]
+        named = {part: design.names for part, design in self.designs.items()}
+        named |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
+        self.names = [(component, term) for component in named for term in named[component]]
         if len(self.names) > _MAX_COEFFICIENTS:
             raise ModelError(
                 f"The model has {len(self.names):,} coefficients; the limit is {_MAX_COEFFICIENTS:,}. "
                 "Use `random_effects` in place of a term for each region."
             )
-        ends = np.cumsum([len(each) for each in terms.values()])
-        self.slices = {name: slice(end - len(terms[name]), end) for name, end in zip(terms, ends, strict=True)}
+        ends = np.cumsum([len(each) for each in named.values()])
+        self.slices = {name: slice(end - len(named[name]), end) for name, end in zip(named, ends, strict=True)}
         self.effects_shape = (regions, len(model.effects))
 
-    def process(self, coefficients: Floats, effects: Floats, rows: slice) -> Process:
-        """Plug in the coefficients and the (I, k) random intercepts."""
+    def _add_feedback(self, fitted: int) -> None:
+        grid, by_part = self._grid, self._feedback_terms
+        read = {name for terms in by_part.values() for names in terms.values() for name in names}
+        names = sorted(name for name in read if reads_counts(name, grid))
+        self.past = Past.observed(names, self.sources, fitted, grid.period) if names else Past({}, {}, np.empty(0))
+        rows = slice(self.model.first_period, max(fitted, self.model.first_period + 1))
+        self.feedback = {
+            part: Feedback(getattr(self.model, part), terms, grid, self.past, rows) for part, terms in by_part.items()
+        }
+        self.designs = self.static_designs | {
+            part: each.added_to(self.static_designs[part]) for part, each in self.feedback.items()
+        }
+
+    def as_known(self, data: CountData, fitted: int) -> "Mean":
+        """For a fit to the first `fitted` periods of `data`, which may be an earlier version of the counts."""
+        if data is self.data and not self.feedback:
+            return self
+        known = copy(self)
+        known.data = data
+        for name in ("sources", "_known_sources", "defined", "ranges"):
+            vars(known).pop(name, None)
+        known._add_feedback(fitted)
+        return known
+
+    def with_latent(self, latent: Mapping[str, Latent]) -> "Mean":
+        """With the estimates of these penalised terms in it."""
+        mean = self
+        for term in (term for term in self.penalised_terms if term.name in latent):
+            mean = term.applied(mean, latent[term.name].values, latent[term.name].hyperparameters)
+        return mean
+
+    def process(self, coefficients: Floats, effects: Floats, rows: slice, feedback: bool = True) -> Process:
+        """Plug in the coefficients and the (I, k) random intercepts; terms that read counts only with `feedback`."""
         own = {name: coefficients[where] for name, where in self.slices.items()}
         intercepts: dict[str, Floats] = dict(zip(self.model.effects, effects.T, strict=True))
         return Process(
             {
-                part: design.rows(rows).rate(own[part], intercepts.get(part, 0.0))
-                for part, design in self.designs.items()
+                part: design.rows(rows).rate(own[part][: len(design)], intercepts.get(part, 0.0))
+                for part, design in (self.designs if feedback else self.static_designs).items()
             },
             self.weights.operator(own["weights"]),
             self.lags.matrix(own["lags"])[0],
@@ -184,14 +235,15 @@ class Mean:
         undefined = unknown & bool(self.model.autoregressive)
         if self.model.neighbourhood and unknown.any():
             undefined |= unknown.astype(float) @ self.weights.base > 0
+        if PREVIOUS in self.past.memories:
+            undefined[1:] |= np.isnan(self.sources)
         undefined[: self.model.first_period] = True
         return ~undefined
 
     def can_start(self, first: int) -> bool:
         """Whether the counts that a simulation from period `first` on starts from are all known."""
-        return (
-            self.model.parts == ["endemic"] or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
-        )
+        needs_none = self.model.parts == ["endemic"] and PREVIOUS not in self.past.memories
+        return needs_none or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
 
     def expected(self, coefficients: Floats, effects: Floats, rows: slice) -> tuple[dict[str, Floats], Floats]:
         """The parts of the mean given the counts before each period, NaN where one is missing; and ψ."""

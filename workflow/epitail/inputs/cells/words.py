@@ -25,6 +25,7 @@ _WORDS = {
     "mmwrweek yearweek yearweekiso jahrwoche meldejahrundwoche yearandweekofnotification weekofnotification 週 周",
     "month": "month monat meldemonat mois mes mese maand yearmonth monthofnotification 月",
     "quarter": "quarter qtr quartal trimestre kwartaal",
+    "version": "asof asofdate dataasof issue issuedate version vintage datenstand",
     "clock": "time hour clock zeit uhrzeit heure hora ora tijd",
     "first_day": "start starting started begin beginning beginn commencing from von anfang debut inicio inizio",
     "last_day": "end ending ended ende to until bis fin fim fine hasta",

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epitail.config.sources import CountSource, is_pattern
+from epitail.config.sources import NO_COLUMN, CountSource, is_pattern
 from epitail.inputs.cells.numbers import DASHES, is_numeric, parse_numbers
 from epitail.inputs.cells.table import Labels, Table
 from epitail.inputs.cells.words import means, parts
@@ -18,7 +18,8 @@ from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
 from epitail.inputs.layout.wide_or_long import Layout, find_layout
 from epitail.inputs.reading import refuse_beyond
-from epitail.inputs.time.period_labels import in_year
+from epitail.inputs.time.dates import is_date
+from epitail.inputs.time.period_labels import find_time, in_year
 from epitail.support.arrays import Bools, Floats
 
 FILE = "file"
@@ -36,6 +37,7 @@ class Records:
     region: Labels
     groups: dict[str, Labels]
     """The columns under `sum_over`."""
+    version: Labels | None = None
 
     def per_record(self, joined: Labels) -> np.ndarray:
         """Each record's position in the words of `time`, `region` or one of `groups`."""
@@ -79,9 +81,11 @@ class Records:
 
 def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> Records:
     may_need_a_year = isinstance(settings.counts, list) or is_pattern(settings.counts) or settings.calendar
-    if FILE in (*settings.sum_over, *settings.where, settings.columns.region):
+    if FILE in (*settings.sum_over, *settings.where, settings.columns.region, settings.columns.as_of):
         tables = _with_file_names(tables)
-    layouts = [_layout(table, matcher, settings) for table in pick_rows_of_all(tables)]
+    tables = pick_rows_of_all(tables)
+    versions = _version_columns(tables, settings)
+    layouts = [_layout(table, matcher, settings, version) for table, version in zip(tables, versions, strict=True)]
     layouts = [_with_year_from_name(layout) for layout in layouts] if may_need_a_year else layouts
     time = Labels.joined([layout.time for layout in layouts if layout.time])
     refuse_beyond(time.file, sum(prod(layout.shape) for layout in layouts), "cells")
@@ -89,7 +93,21 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
         name: Labels.joined([each.table.labels(each.table.require(name, "sum_over")) for each in layouts])
         for name in settings.sum_over
     }
-    return Records(layouts, time, Labels.joined([layout.region for layout in layouts if layout.region]), groups)
+    region = Labels.joined([layout.region for layout in layouts if layout.region])
+    published = [each.table.labels(k) for each, own in zip(layouts, versions, strict=True) for k in own]
+    return Records(layouts, time, region, groups, Labels.joined(published) if published else None)
+
+
+def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[list[int]]:
+    """For each table, the column that the settings name; or one of dates with a usual header, beside the periods."""
+    stated, found = settings.columns.as_of, []
+    if stated not in (None, NO_COLUMN):
+        return [[table.require(str(stated), "columns: as_of")] for table in tables]
+    for table in tables if stated is None else []:
+        taken = {table.named(name) for name in (*settings.sum_over, settings.columns.time)}
+        usual = [k for k in table.find("version") if k not in taken and all(map(is_date, table.labels(k).words))][:1]
+        found.append(usual if usual and find_time(replace(table, aside=frozenset(usual)), required=False) else [])
+    return found if found and all(found) else [[] for _ in tables]
 
 
 def _with_file_names(tables: Sequence[Table]) -> list[Table]:
@@ -99,8 +117,8 @@ def _with_file_names(tables: Sequence[Table]) -> list[Table]:
     return [table.with_column(FILE, name) if table.named(FILE) is None else table for table, name in pairs]
 
 
-def _layout(table: Table, matcher: Matcher | None, settings: CountSource) -> Layout:
-    table = set_aside(table, [table.require(name, "sum_over") for name in settings.sum_over], matcher)
+def _layout(table: Table, matcher: Matcher | None, settings: CountSource, version: list[int]) -> Layout:
+    table = set_aside(table, [*version, *(table.require(name, "sum_over") for name in settings.sum_over)], matcher)
     layout = find_layout(table, matcher, is_counts=True)
     if layout.time is None or layout.region is None:  # periods down always come with regions
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."

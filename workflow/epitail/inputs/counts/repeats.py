@@ -10,13 +10,14 @@ from epitail.inputs.cells.words import means, parts
 from epitail.inputs.counts.records import FILE, Records
 from epitail.inputs.counts.sums import is_total_level, part_columns
 from epitail.inputs.layout.wide_or_long import Layout, is_row_number
+from epitail.inputs.time.dates import is_date
 from epitail.support.arrays import Ints
 
 _MOST_GROUPS = 150  # distinct values of a column of numbers that can still be groups, such as years of age
 
 
 def refuse_repeated_records(records: Records, rows: pd.DataFrame) -> None:
-    cell = rows.groupby(["t", "region", *part_columns(rows)], sort=False).ngroup()
+    cell = rows.groupby(["t", "region", *part_columns(rows), *rows.filter(["version"])], sort=False).ngroup()
     if not (again := cell.duplicated()).any():
         return
     second = again.idxmax()
@@ -80,6 +81,8 @@ def _remedy(table: Table, telling: list[int], records: Records) -> str:
     totals = {name: [word for word in words if is_total_level(word, name)] for name, words in levels.items()}
     picked = setting("where", {name: (totals[name] or words)[0] for name, words in levels.items()})
     summed = setting("sum_over", [*records.groups, *levels])
+    if dated := [name for name, words in levels.items() if all(map(is_date, words))]:
+        return f"If they are versions of one count, set {setting('columns', {'as_of': dated[0]})}; if parts, {summed}."
     measures = [name for name in levels if any(means(part, "indicator") for part in parts(name))]
     if measures:
         choices = " or ".join(setting("where", {measures[0]: word}) for word in levels[measures[0]][:6])

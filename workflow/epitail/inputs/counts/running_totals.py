@@ -54,10 +54,16 @@ def without_negatives(
     what = counted(negative.sum(), "negative count")
     if choice == "carry_back":
         reading.warn(file, f"{what} taken off the periods before, the largest in {place}.")
+    else:
+        added = f"That adds {counted(-counts[negative].sum(), 'case')}; `negative_counts: carry_back` keeps the total."
+        reading.warn(file, f"{what} taken as {choice}, the largest in {place}. {added}")
+    return replace_negatives(counts, choice)
+
+
+def replace_negatives(counts: Floats, choice: str) -> Floats:
+    if choice == "carry_back":
         return _carried_back(counts)
-    added = f"That adds {counted(-counts[negative].sum(), 'case')}; `negative_counts: carry_back` keeps the total."
-    reading.warn(file, f"{what} taken as {choice}, the largest in {place}. {added}")
-    return np.where(negative, 0.0 if choice == "zero" else np.nan, counts)
+    return np.where(counts < 0, 0.0 if choice == "zero" else np.nan, counts)
 
 
 def _carried_back(counts: Floats) -> Floats:

@@ -12,10 +12,11 @@ from epitail.config.sources import CountSource
 from epitail.data import CountData, Regions
 from epitail.errors import InputError, listing, setting
 from epitail.inputs.counts.plausibility import warn_of_oddities
-from epitail.inputs.counts.running_totals import without_negatives
+from epitail.inputs.counts.running_totals import replace_negatives, without_negatives
 from epitail.inputs.counts.span import periods_to_use
 from epitail.inputs.counts.table import CountTable, read_count_table
 from epitail.inputs.counts.totals import find_totals
+from epitail.inputs.counts.versions import as_changes
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.formats import open_tables
 from epitail.inputs.layout.region_matching import Matcher, with_leading_zeros
@@ -67,6 +68,7 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
         covariates,
         source.fill_sources,
         total_regions=tuple(frame["region"][totals]),
+        versions=as_changes((day, _like(values, counts[:, kept], rows, source)) for day, counts in found.versions),
     )
     warn_of_oddities(data, found.file, reading)
     return replace(data, notes=tuple(reading.notes), warnings=tuple(reading.warnings))
@@ -89,6 +91,13 @@ def _regions_without_counts(found: CountTable, source: CountSource, reading: Rea
         reading.warn(found.file, f"{cause} They were {'dropped' if choice == 'drop' else f'taken as {choice}'}.")
     kept = labels.mentioned | (absent & (choice != "drop"))
     return np.where(absent, 0.0 if choice == "zero" else np.nan, found.counts)[:, kept], kept
+
+
+def _like(latest: Floats, earlier: Floats, rows: Ints, source: CountSource) -> Floats:
+    """An earlier version in the periods of the latest. Its running totals may fall where the latest do not."""
+    earlier = replace_negatives(earlier, "zero" if source.negative_counts == "refuse" else source.negative_counts)[rows]
+    has_period = ~np.isnan(earlier).all(axis=1, keepdims=True)
+    return np.where(has_period & np.isnan(earlier).all(axis=0) & ~latest.any(axis=0), 0.0, earlier)
 
 
 def _region_table(found: CountTable, kept: Bools) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """From records to an array of periods by regions."""
 
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,8 @@ from epitail.inputs.counts.population import population_of
 from epitail.inputs.counts.records import Records, find_records
 from epitail.inputs.counts.repeats import refuse_repeated_records
 from epitail.inputs.counts.running_totals import are_running_totals, differences
-from epitail.inputs.counts.sums import Sums, add_up, without_double_counting
+from epitail.inputs.counts.sums import Sums, add_up, without_covered, without_double_counting
+from epitail.inputs.counts.versions import as_they_stood, version_column
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.reading import Reading, counted, refuse_beyond
 from epitail.inputs.time.choose_calendar import named_week_kind, place_in_calendar
@@ -40,6 +43,8 @@ class CountTable:
     absent_means_zero: bool
     population: Floats | None
     """(T, I), if it stands beside the counts."""
+    versions: Iterable[tuple[date, Floats]]
+    """The `counts` as they stood on each date, if there are several."""
 
 
 def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> CountTable:
@@ -52,11 +57,12 @@ def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings:
     refuse_beyond(records.time.file, (t.max() + 1) * labels.width, "cells")
     rows = rows.assign(t=t[rows["t"]]).query("t >= 0")
     parts = {f"part {name}": records.per_record(group)[rows.index] for name, group in records.groups.items()}
-    rows = rows.assign(**parts, **labels.parts_of_regions(rows))
+    rows = rows.assign(**parts, **labels.parts_of_regions(rows), **version_column(records, rows, reading))
     of_regions = rows["region"] < len(labels.matcher.keys)
     refuse_repeated_records(records, rows[of_regions])  # first, since rates may stand among the counts
     records.refuse_all_but_counts(rows.index[of_regions], settings)
 
+    published, rows = rows, deque(as_they_stood(rows), maxlen=1)[0][1].sort_index() if "version" in rows else rows
     rows, covers = without_double_counting(rows, records, settings)
     sums = add_up(rows, (t.max() + 1, labels.width), settings)
     cumulative = are_running_totals(sums.values, records, settings)
@@ -72,7 +78,15 @@ def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings:
     labels.account_for_others(counts, reading)
     regions = len(labels.matcher.keys)
     population = population_of(records, rows, covers, (len(counts), regions))
-    return CountTable(records.time.file, counts[:, :regions], calendar, times.per_year, labels, as_zero, population)
+
+    def earlier(held: pd.DataFrame) -> Floats:
+        values = add_up(without_covered(held, covers), counts.shape, settings).filled(as_zero, cumulative)
+        values[held["t"].max() + 1 :] = np.nan
+        return (differences(values, calendar, "", Reading()) if cumulative else values)[:, :regions]
+
+    versions = ((day, earlier(held)) for day, held in as_they_stood(published)) if "version" in published else ()
+    found = counts[:, :regions], calendar, times.per_year, labels, as_zero, population, versions
+    return CountTable(records.time.file, *found)
 
 
 def _periods(

@@ -1,0 +1,122 @@
+"""`drift()`: an effect g_t on a part's log rate that all regions share, with g_t = ρ g_t−1 + N(0, σ²).
+
+Each part has its own. Their values are stored period by period, which keeps the matrices banded.
+"""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from epitail.counts.model.penalised_terms import Latent
+from epitail.errors import ModelError
+from epitail.formulas.notation import DRIFT, fixed_persistence
+from epitail.support.arrays import Floats
+
+_START = (np.log(0.15), 0.5)  # log σ and logit ρ
+
+
+def drift_in(part: str, formula: str, terms: dict[Any, set[str]]) -> dict[str, float | None]:
+    """The persistence of the part's drift, if it has one; None where it is to be estimated."""
+    drifts = [term for term, names in terms.items() if DRIFT in names]
+    if len(drifts) > 1 or any(len(term.factors) > 1 for term in drifts):
+        raise ModelError(f"In `{formula}`, drift() is shared by all regions. Add it once with `+`, in no interaction.")
+    return {part: fixed_persistence(drifts[0].factors[0].expr)} if drifts else {}
+
+
+@dataclass(frozen=True)
+class Drift:
+    parts: tuple[str, ...]
+    persistences: tuple[float | None, ...]
+    """Those that are fixed. Their hyperparameters then have only their prior."""
+    first: int
+    """The first period that is modelled."""
+    name: str = "drift"
+
+    def natural(self, hyperparameters: Floats) -> tuple[Floats, Floats]:
+        """σ and ρ of each part."""
+        fixed = np.array(self.persistences, dtype=float)
+        return np.exp(hyperparameters[::2]), np.where(np.isnan(fixed), expit(hyperparameters[1::2]), fixed)
+
+    def _continued(self, values: Floats, hyperparameters: Floats, periods: int) -> Floats:
+        """(periods, parts): the values, and past them their expectation."""
+        known = values.reshape(-1, len(self.parts))[:periods]
+        ahead = np.arange(1, periods - len(known) + 1)[:, None]
+        return np.vstack([known, known[-1] * self.natural(hyperparameters)[1] ** ahead])
+
+    def start(self, periods: int, earlier: Latent | None) -> tuple[Floats, Floats]:
+        if earlier is None:
+            return np.zeros(periods * len(self.parts)), np.tile(_START, len(self.parts))
+        return self._continued(earlier.values, earlier.hyperparameters, periods).ravel(), earlier.hyperparameters
+
+    def applied(self, mean: Any, values: Floats, hyperparameters: Floats) -> Any:
+        shifted = copy(mean)
+        shifted.designs = dict(mean.designs)
+        periods = mean.designs[self.parts[0]].shape[0]
+        for part, g in zip(self.parts, self._continued(values, hyperparameters, periods - self.first).T, strict=True):
+            design = mean.designs[part]
+            shifted.designs[part] = replace(design, offset_time=design.offset_time + np.r_[np.zeros(self.first), g])
+        return shifted
+
+    def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
+        by_part = [point.by_period(part, observed) for part in self.parts]
+        k, score = len(self.parts), np.column_stack([each.score for each in by_part])
+        bands = np.zeros((k + 1, *score.shape))
+        for a, each in enumerate(by_part):
+            for d, other in enumerate(self.parts[a:]):
+                bands[d, :, a] = each.against_parts[other]
+        crossed = np.stack([each.against_coefficients for each in by_part], axis=1)
+        return score.ravel(), bands.reshape(k + 1, -1), crossed.reshape(score.size, -1)
+
+    def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
+        """The process is stationary. Weak priors, σ ~ Exp(1) and ρ ~ U(0, 1), keep log σ and logit ρ finite."""
+        (sigma, rho), k = self.natural(hyperparameters), len(self.parts)
+        bands = np.zeros((k + 1, size // k, k))
+        bands[0] = 1 + rho**2
+        bands[0, 0] -= rho**2
+        bands[0, -1] -= rho**2
+        bands[k, :-1] = -rho
+        half_log_determinant = np.log1p(-(rho**2)) / 2 - size // k * np.log(sigma)
+        log_prior = np.log(sigma * expit(hyperparameters[1::2]) * expit(-hyperparameters[1::2])) - sigma
+        return (bands / sigma**2).reshape(k + 1, -1), float((half_log_determinant + log_prior).sum())
+
+    def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
+        sigma, rho = self.natural(hyperparameters)
+        pairs = [
+            {f"variance_{part}": sigma[k] ** 2, f"persistence_{part}": rho[k]} for k, part in enumerate(self.parts)
+        ]
+        return {name: value for pair in pairs for name, value in pair.items()}
+
+    def before(self, latent: Latent, t: int) -> tuple[Floats, Floats, Floats]:
+        """The mean and covariance of g in period t − 1, and its sensitivity to the coefficients."""
+        (sigma, rho), k = self.natural(latent.hyperparameters), len(self.parts)
+        last = int(np.clip(t - 1 - self.first, 0, len(latent.values) // k - 1))
+        own, (a, b) = slice(last * k, last * k + k), np.indices((k, k))
+        covariance = latent.covariance[np.abs(a - b), own.start + np.minimum(a, b)]
+        decay = rho ** max(t - 1 - self.first - last, 0)
+        covariance = covariance * np.outer(decay, decay) + np.diag(sigma**2 * (1 - decay**2) / (1 - rho**2))
+        return decay * latent.values[own], covariance, decay[:, None] * latent.sensitivity[own]
+
+    def next_covariance(self, latent: Latent, t: int) -> Floats:
+        """Of g in period t, given the periods before it."""
+        sigma, rho = self.natural(latent.hyperparameters)
+        return self.before(latent, t)[1] * np.outer(rho, rho) + np.diag(sigma**2)
+
+    def draw(self, latent: Latent, t: int, normals: Floats, change: Floats) -> Floats:
+        """(paths, n, parts) from period t on, from (paths, 1 + n, parts) normal numbers and each path's `change` in
+        the coefficients."""
+        (sigma, rho), (mean, covariance, sensitivity) = self.natural(latent.hyperparameters), self.before(latent, t)
+        g = np.empty_like(normals)
+        g[:, 0] = mean - change @ sensitivity.T + normals[:, 0] @ np.linalg.cholesky(covariance).T
+        for h in range(1, normals.shape[1]):
+            g[:, h] = rho * g[:, h - 1] + sigma * normals[:, h]
+        return g[:, 1:]
+
+    def at_rest(self, estimates: list[float], coefficients: int) -> Latent:
+        """A drift with these variances and persistences, of which nothing has been observed."""
+        variance, rho, k = np.array(estimates[::2]), np.array(estimates[1::2]), len(self.parts)
+        hyperparameters = np.column_stack([np.log(variance) / 2, logit(rho.clip(1e-9))]).ravel()
+        bands = np.vstack([variance / (1 - rho**2), np.zeros((k, k))])
+        return Latent(np.zeros(k), hyperparameters, np.zeros((2 * k, 2 * k)), bands, np.zeros((k, coefficients)))

@@ -1,0 +1,75 @@
+"""Terms whose many values are held together by a normal prior with a banded precision.
+
+A kind of term says how its values enter the mean and what its prior is. `estimation/smoothing.py` does the rest.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from epitail.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Latent:
+    """The estimates of one penalised term."""
+
+    values: Floats
+    """(n,)."""
+    hyperparameters: Floats
+    """Of its prior, each on a scale without bounds."""
+    hyper_covariance: Floats
+    covariance: Floats
+    """Of the values given the coefficients: the bands of the lower triangle, (bands, n)."""
+    sensitivity: Floats
+    """(n, p): how far the values fall as the coefficients rise."""
+
+
+class PenalisedTerm(Protocol):
+    """Matrices of n × n are given by their bands: entry [d, j] stands for row j + d and column j."""
+
+    @property
+    def name(self) -> str: ...
+
+    def start(self, periods: int, earlier: Latent | None) -> tuple[Floats, Floats]:
+        """Values and hyperparameters for a fit to so many modelled periods, perhaps from one to fewer."""
+        ...
+
+    def applied(self, mean: Any, values: Floats, hyperparameters: Floats) -> Any:
+        """The `Mean` with these values in it."""
+        ...
+
+    def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
+        """At a `Point`: the score (n,), the bands of the information, and that against the coefficients (n, p)."""
+        ...
+
+    def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
+        """Its bands, and half its log-determinant plus the log prior of the hyperparameters."""
+        ...
+
+    def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
+        """By name, on their natural scale; each a rising function of one hyperparameter, in their order."""
+        ...
+
+
+def band_product(bands: Floats, values: Floats) -> Floats:
+    """A symmetric banded matrix times a vector."""
+    result = bands[0] * values
+    for d in range(1, min(len(bands), len(values))):
+        result[d:] += bands[d, :-d] * values[:-d]
+        result[:-d] += bands[d, :-d] * values[d:]
+    return result
+
+
+def inverse_bands(cholesky: Floats) -> Floats:
+    """The same bands of the inverse, from those of the lower Cholesky factor, by Takahashi's recursion."""
+    width, n = cholesky.shape
+    bands, block = np.zeros((width, n)), np.zeros((width, width))
+    for j in range(n - 1, -1, -1):
+        below = cholesky[1:, j] / cholesky[0, j] * (np.arange(j + 1, j + width) < n)
+        block[1:, 1:] = block[:-1, :-1].copy()
+        block[0, 1:] = block[1:, 0] = -block[1:, 1:] @ below
+        block[0, 0] = 1 / cholesky[0, j] ** 2 - below @ block[1:, 0]
+        bands[:, j] = block[:, 0]
+    return bands

@@ -1,0 +1,9 @@
+"""Tabulate how incomplete the newest counts usually are."""
+
+from epitail import archive
+from epitail.counts.forecasting.versions import completeness
+from epitail.pipeline.job import Snakemake, running, write_tables
+
+snakemake: Snakemake
+with running(snakemake) as job:
+    write_tables(job, {"completeness": completeness(archive.load(job.input.data))})

@@ -1,4 +1,4 @@
-"""`python -m benchmarks [speed] [scale] [coverage] [skill --public DIR] [--without-r]` prints the tables of docs/performance.md."""
+"""Prints the tables of docs/performance.md."""
 
 import argparse
 import sys

@@ -91,8 +91,8 @@ def first_members(data: CountData) -> dict[str, FirstModel]:
     size = ["offset(log(usual_count))"] * (len(data.regions) > 1)
     shared: dict[str, Any] = {"lags": lags} if lags > 1 else {}
 
-    def member(meaning: str, *terms: str) -> FirstModel:
-        formulas = {"endemic": ["1", *weekday, *size], "autoregressive": ["1", *weekday, *terms]}
+    def member(meaning: str, *terms: str, endemic: tuple[str, ...] = ()) -> FirstModel:
+        formulas = {"endemic": ["1", *endemic, *weekday, *size], "autoregressive": ["1", *weekday, *terms]}
         return FirstModel(meaning, {part: " + ".join(each) for part, each in formulas.items()} | shared)
 
     members = {"waves": member("growth drifts, and slows as a wave runs its course", "depletion()", "drift()")}
@@ -100,7 +100,9 @@ def first_members(data: CountData) -> dict[str, FirstModel]:
         recent = f"depletion({max(round(per_year / 17), 1)})"
         members["short_waves"] = member("the same, quicker to turn", "depletion()", recent, "drift()")
         return members | {"steady": member("growth stays as it was, but for shocks", "drift(0)")}
-    members["seasonal_waves"] = member("the same, with a season", "season(1)", "depletion()", "drift()")
+    members["seasonal_waves"] = member(
+        "the same, with a season", "season(1)", "depletion()", "drift()", endemic=("season(1)",)
+    )
     return members | {"seasonal": member("growth follows the season, but for shocks", "season(1)", "drift(0)")}
 
 

@@ -88,7 +88,7 @@ def _each(
     result = {}
     for name, given in _named(models, stage, ensemble).items():
         if isinstance(given, CountFit):
-            same = given.data.regions.keys == data.regions.keys
+            same = given.data.unit_names == data.unit_names
             own, model = replace(data, matrices=data.matrices | given.data.matrices) if same else data, given.model
         else:
             own, model = data, _model(CountModel, given, {})
@@ -103,17 +103,19 @@ def fit(data: CaseData, model: CaseModel | Mapping[str, Any] | None = None, **se
 def fit(data: CountData | CaseData, model: Any = None, **settings: Any) -> CountFit | CaseFit:
     """Fit a model, given as an object, as a dict, or by its keys; keys override the object's.
 
-    For counts, `until` names the last period to fit to, and `matrix` is a table that stands in for the file that the
-    weights name. No convergence, boundary estimates and data left out raise a `FitWarning`.
+    For counts, `until` names the last period to fit to, and `matrix` and `contacts` are tables that stand in for the
+    files that the weights name. No convergence, boundary estimates and data left out raise a `FitWarning`.
     """
     result: CountFit | CaseFit
     with threadpool_limits(1):  # the workflow's numbers, to the last bit
         if isinstance(data, CountData):
             until, table = settings.pop("until", None), settings.pop("matrix", None)
-            model = _model(CountModel, model, settings)
+            contacts, model = settings.pop("contacts", None), _model(CountModel, model, settings)
+            if contacts is not None and model.weights.contacts_file is None:
+                raise ConfigError("No weights use `contacts`. Name them: `weights={…, 'contacts': 'mine'}`.")
             if table is not None and model.weights.file is None:
                 raise ConfigError("No weights use `matrix`. Name it: `weights={'form': 'matrix', 'matrix': 'mine'}`.")
-            result = fit_counts(with_matrix(data, model, table=table), model, until)
+            result = fit_counts(with_matrix(data, model, table=table, contacts=contacts), model, until)
         elif isinstance(data, CaseData):
             result = fit_cases(data, _model(CaseModel, model, settings))
         else:

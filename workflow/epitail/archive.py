@@ -25,6 +25,7 @@ _CLASSES = {
     "Calendar": "epitail.calendar",
     "Regions": "epitail.data",
     "CountData": "epitail.data",
+    "Strata": "epitail.data",
     "Versions": "epitail.data",
     "CaseData": "epitail.data",
     "CountModel": "epitail.config.count_models",

@@ -147,6 +147,9 @@ class Calendar:
         if self.dated:
             days = [self.middle(t) for t in range(periods)]
             time |= {"year": np.array([day.year for day in days]), "month": np.array([day.month for day in days])}
+            if self.unit in ("day", "week"):
+                starts = (day - timedelta(3 if self.unit == "week" else day.weekday()) for day in days)
+                time["week"] = np.array([week_of(start)[1] for start in starts])
             if self.unit == "day":
                 time["weekday"] = np.array([_WEEKDAYS[day.weekday()] for day in days], dtype=object)
         return time

@@ -11,6 +11,9 @@ import pandas as pd
 from epitail.calendar import Calendar
 from epitail.support.arrays import Bools, Floats, Ints
 
+ALL_STRATA = "all"
+"""What tables call the sum over the strata."""
+
 
 def nearest_distances(points: Floats) -> tuple[Floats, Ints]:
     """The distance from each point to the nearest other, and which that is."""
@@ -45,6 +48,16 @@ class Regions:
 
 
 @dataclass(frozen=True, eq=False)
+class Strata:
+    """G groups, such as age groups, in each of R regions. The G·R units run stratum after stratum."""
+
+    name: str
+    labels: list[str]
+    table: pd.DataFrame
+    """A row per unit: the columns of its region, its stratum under `name`, and the covariates by stratum."""
+
+
+@dataclass(frozen=True, eq=False)
 class Versions:
     """How the counts stood at V dates, kept as what each version changed."""
 
@@ -68,7 +81,7 @@ class Versions:
 
 @dataclass(frozen=True, eq=False)
 class CountData:
-    """Counts of T periods in I regions."""
+    """Counts of T periods in I units: the regions or, with `strata`, each stratum in each region."""
 
     counts: Floats
     """(T, I), NaN where missing."""
@@ -93,18 +106,35 @@ class CountData:
     """The keys of regions that are sums of others."""
     versions: Versions | None = None
     """Earlier states of `counts`, if the file has them."""
+    strata: Strata | None = None
+
+    @cached_property
+    def units(self) -> Regions:
+        """A row for each column of the counts. With strata, the regions' keys repeat."""
+        return self.regions if self.strata is None else Regions(self.strata.table)
+
+    @cached_property
+    def unit_keys(self) -> dict[str, np.ndarray]:
+        """The columns `region` and, with strata, `stratum` by which tables name the units."""
+        keys = {"region": np.array(self.units.keys, dtype=object)}
+        return keys | ({"stratum": self.units.table[self.strata.name].to_numpy(dtype=object)} if self.strata else {})
+
+    @cached_property
+    def unit_names(self) -> list[str]:
+        """For messages."""
+        return [", ".join(keys) for keys in zip(*self.unit_keys.values(), strict=True)]
 
     @cached_property
     def summed(self) -> Bools:
-        """(I,): the regions that a total adds up, so that it counts no case twice."""
-        return ~np.isin(self.regions.keys, self.total_regions)
+        """(I,): the units that a total adds up, so that it counts no case twice."""
+        return ~np.isin(self.units.keys, self.total_regions)
 
     @property
     def latest_population(self) -> Floats | None:
         """(I,)."""
         if "population" in self.covariates:
             return np.broadcast_to(self.covariates["population"][: self.periods][-1], self.counts.shape[1:])
-        table = self.regions.table
+        table = self.units.table
         return table["population"].to_numpy(dtype=float) if "population" in table else None
 
     @property
@@ -121,11 +151,13 @@ class CountData:
 
     def to_frame(self) -> pd.DataFrame:
         """The counts with periods down and regions across."""
-        return pd.DataFrame(self.counts, index=pd.Index(self.labels, name="period"), columns=self.regions.keys)
+        columns = pd.MultiIndex.from_frame(pd.DataFrame(self.unit_keys)) if self.strata else self.regions.keys
+        return pd.DataFrame(self.counts, index=pd.Index(self.labels, name="period"), columns=columns)
 
     def __repr__(self) -> str:
+        strata = f" and {len(self.strata.labels)} strata" if self.strata else ""
         return (
-            f"CountData({self.cases:,.0f} cases in {len(self.regions)} regions, "
+            f"CountData({self.cases:,.0f} cases in {len(self.regions)} regions{strata}, "
             f"{self.calendar.label(0)} to {self.calendar.label(self.periods - 1)})"
         )
 
@@ -200,4 +232,5 @@ def has_variable(data: CountData | CaseData, name: str) -> bool:
     """Whether formulas can use it, and it can tell regions or periods apart."""
     if name in data.covariates:
         return True
-    return name in data.regions.table and len(data.regions) > 1 and bool(data.regions.table[name].notna().all())
+    table = (data.units if isinstance(data, CountData) else data.regions).table
+    return name in table and len(table) > 1 and bool(table[name].notna().all())

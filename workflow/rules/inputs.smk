@@ -20,7 +20,7 @@ def contents(files):
 
 
 def data_of(name, model):
-    return f"results/{name}/steps/data/{model}.npz" if plan.matrix_file(name, model) else f"results/{name}/data.npz"
+    return f"results/{name}/steps/data/{model}.npz" if plan.matrix_files(name, model) else f"results/{name}/data.npz"
 
 
 def model_data(wildcards):
@@ -68,7 +68,7 @@ rule read_cases:
 rule read_matrix:
     input:
         data="results/{study}/data.npz",
-        matrix=lambda wildcards: as_inputs([plan.matrix_file(wildcards.study, wildcards.model)]),
+        matrix=lambda wildcards: as_inputs(plan.matrix_files(wildcards.study, wildcards.model)),
     output:
         data="results/{study}/steps/data/{model}.npz",
     log:
@@ -78,7 +78,7 @@ rule read_matrix:
     params:
         model=model_settings,
         source=lambda wildcards: study(wildcards).source,
-        contents=lambda wildcards: contents([plan.matrix_file(wildcards.study, wildcards.model)]),
+        contents=lambda wildcards: contents(plan.matrix_files(wildcards.study, wildcards.model)),
         code=code("read_matrix"),
     script:
         "../scripts/read_matrix.py"

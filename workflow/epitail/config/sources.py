@@ -157,6 +157,8 @@ class CountSource(Source):
     sum_over: Texts = Field(default_factory=list)
     """Columns, such as age groups, over which a region's rows are added up; `file` adds up the files. A row for
     all ages is never added to its parts."""
+    strata: Text | None = None
+    """A column, such as age groups, whose levels are modelled apart in each region."""
     exclude_regions: Texts = Field(default_factory=list)
     """Regions to leave out of the counts and the map, such as a national total."""
     total_regions: Texts | None = None

@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 from epitail.config.count_models import PARTS
 from epitail.counts.fit import CountFit
-from epitail.counts.model.neighbourhood_weights import distances
-from epitail.counts.tidy import by_cell, by_period
+from epitail.counts.model.neighbourhood_weights import links, spline_basis
+from epitail.counts.model.penalised_terms import band_product
+from epitail.counts.tidy import by_cell, by_period, by_sum, with_sums
 from epitail.support.arrays import Floats
 from epitail.support.estimates import Z_95
 from epitail.support.result_tables import Tables, of_model
@@ -25,7 +27,9 @@ def _fitted(fit: CountFit) -> Tables:
     used = ~np.isnan(sum(cells.values())) & data.summed
     totals = {name: np.where(used.any(axis=1), each.sum(axis=1, where=used), np.nan) for name, each in cells.items()}
     busiest = np.argsort(-np.nansum(data.counts, axis=0), kind="stable")[:BUSIEST]
-    return {"fitted": by_period(data, first, **totals), "fitted_regions": by_cell(data, first, busiest, **cells)}
+    tables = {"fitted": by_period(data, first, **totals), "fitted_regions": by_cell(data, first, busiest, **cells)}
+    sums = {name: with_sums(data, np.where(used, each, 0.0))[:, len(data.units) :] for name, each in cells.items()}
+    return tables | {"fitted_sums": by_sum(data, first, **sums)}
 
 
 def _seasons(fit: CountFit) -> pd.DataFrame:
@@ -52,36 +56,66 @@ def _band(name: str, where: Floats, curves: Floats) -> pd.DataFrame:
     return pd.DataFrame({name: where, "estimate": curves[0], "lower": curves.min(axis=0), "upper": curves.max(axis=0)})
 
 
+def _spline_curves(fit: CountFit, where: Floats, linked: Floats) -> Floats:
+    """With a pointwise band from the joint covariance of log d and the spline's values."""
+    latent, k = fit.latent["spline"], fit.mean.slices["weights"].start
+    basis, line = spline_basis(where, linked).T, -np.exp(fit.coefficients[k]) * np.log(where / where[0])
+    by_coefficients = -basis @ latent.sensitivity
+    by_coefficients[:, k] += line
+    own = [band_product(latent.covariance, row) @ row for row in basis]
+    error = np.sqrt(own + np.vecdot(by_coefficients @ np.nan_to_num(fit.covariance), by_coefficients))
+    return np.exp(line + basis @ latent.values + np.array([0, -Z_95, Z_95])[:, None] * error)
+
+
 def _weights(fit: CountFit) -> pd.DataFrame:
-    """Estimated weights by distance, relative to the shortest."""
-    settings, own = fit.model.weights, fit.mean.slices["weights"]
+    """Estimated weights by distance, relative to the shortest; with `decay_by`, for the first group of sources."""
+    settings, start = fit.model.weights, fit.mean.slices["weights"].start
+    own, shift = slice(start, start + len(fit.mean.weights.spatial.names)), float(settings.own_region)
     values = _with_interval(fit.coefficients[own], np.diag(fit.covariance)[own])
-    where, curves = np.empty(0), np.empty((3, 0))
+    where: Floats = np.empty(0)
+    curves: Floats = np.empty((3, 0))
     if settings.form == "unconstrained":
         where, curves = np.arange(1.0, values.shape[1] + 2), np.hstack([np.ones((3, 1)), values])
-    elif settings.form == "power_law":
-        between = distances(fit.data, settings, beyond="zero")
+    elif settings.form in ("power_law", "spline"):
+        between = links(fit.data, settings, beyond="zero").distance + shift
         between = between[np.isfinite(between) & (between > 0)]
         by_order = settings.distance == "order"
         where = np.arange(1.0, between.max() + 1) if by_order else np.geomspace(between.min(), between.max(), 60)
-        curves = (where / where[0]) ** -values
-    return _band("distance", where, curves).assign(measure=settings.distance, form=settings.form)
+        curves = _spline_curves(fit, where, between) if "spline" in fit.latent else (where / where[0]) ** -values
+    return _band("distance", where - shift, curves).assign(measure=settings.distance, form=settings.form)
 
 
 def _lags(fit: CountFit) -> pd.DataFrame:
-    """The lag weights, with their range as the parameter runs over its interval."""
-    own = fit.mean.slices["lags"]
-    if own.start == own.stop:
+    """The lag weights, with their range as one parameter runs over its interval; for several, by the delta method."""
+    own, lags = fit.mean.slices["lags"], fit.mean.lags
+    theta = fit.coefficients[own]
+    if not len(theta):
         return _band("lag", np.empty(0, dtype=int), np.empty((3, 0)))
-    _, low, high = np.log(_with_interval(fit.coefficients[own], np.diag(fit.covariance)[own])).clip(-7, 7)
-    curves = np.array(
-        [fit.mean.lags.matrix(theta)[0] for theta in [fit.coefficients[own], *np.linspace(low, high, 41)]]
-    )
+    if len(theta) == 1:
+        _, low, high = np.log(_with_interval(theta, np.diag(fit.covariance)[own])).clip(-7, 7)
+        curves = np.array([lags.matrix(each)[0] for each in [theta, *np.linspace(low, high, 41)]])
+    else:
+        weights = lags.matrix(theta)
+        of_logit = np.concatenate(lags.gradient(theta, weights)).T / (weights * (1 - weights)).T
+        error = np.sqrt(np.vecdot(of_logit @ np.nan_to_num(fit.covariance[own, own]), of_logit))
+        curves = expit(logit(weights) + np.array([0, -Z_95, Z_95])[:, None] * error)
     return _band("lag", np.arange(1, curves.shape[1] + 1), curves)
 
 
+def _drift(fit: CountFit) -> pd.DataFrame:
+    """Each drift as a factor on its rate, with a pointwise 95% band."""
+    table = by_period(fit.data, fit.model.first_period, component=[""] * (fit.periods - fit.model.first_period))
+    if fit.mean.drift is None or "drift" not in fit.latent:
+        return table.iloc[:0].assign(estimate=0.0, lower=0.0, upper=0.0)
+    latent, parts = fit.latent["drift"], pd.DataFrame({"component": fit.mean.drift.parts})
+    variance = latent.covariance[0] + np.vecdot(latent.sensitivity @ np.nan_to_num(fit.covariance), latent.sensitivity)
+    ends = dict(zip(("estimate", "lower", "upper"), _with_interval(latent.values, variance), strict=True))
+    return table.drop(columns="component").merge(parts, "cross").assign(**ends)
+
+
 def diagnostic_tables(name: str, fit: CountFit) -> Tables:
-    """`fitted`, `fitted_regions`, `seasons`, `weights` and `lag_weights`; empty for a fit that did not converge."""
+    """The fitted parts, `seasons`, `weights`, `lag_weights` and `drift`; empty for a fit that did not converge."""
     with np.errstate(all="ignore"):
         tables = _fitted(fit) | {"seasons": _seasons(fit), "weights": _weights(fit), "lag_weights": _lags(fit)}
+        tables["drift"] = _drift(fit)
     return of_model(name, {key: table if fit.converged else table.iloc[:0] for key, table in tables.items()})

@@ -47,10 +47,10 @@ def _regional_levels(data: CountData) -> tuple[list[str], dict[str, Any]]:
     """Terms of the endemic part, and other settings, that let the regions differ in size."""
     if has_variable(data, "population_share"):
         return ["offset(log(population_share))"], {}
-    if len(data.regions) == 1:
+    if len(data.units) == 1:
         return [], {}
     early = data.counts[1 : data.periods - recent_periods(data)]
-    if len(data.regions) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
+    if len(data.units) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
         return ["region"], {}
     return [], {"random_effects": {"endemic": "independent"}, "estimator": "marginal"}
 
@@ -88,7 +88,7 @@ def first_members(data: CountData) -> dict[str, FirstModel]:
     weekday, per_year = ["weekday"] * weekdays_matter(data), data.period or 52
     has_season = bool(seasonal_terms(data.period, data.periods))
     lags = min(_LAGS.get(data.calendar.unit, 2), max(data.periods // 5, 1))
-    size = ["offset(log(usual_count))"] * (len(data.regions) > 1)
+    size = ["offset(log(usual_count))"] * (len(data.units) > 1)
     shared: dict[str, Any] = {"lags": lags} if lags > 1 else {}
 
     def member(meaning: str, *terms: str, endemic: tuple[str, ...] = ()) -> FirstModel:

@@ -102,10 +102,12 @@ class CountFit:
         """region, component, estimate and std_error of each random intercept."""
         through_coefficients = np.vecdot(self.effects_drift @ np.nan_to_num(self.covariance), self.effects_drift)
         variance = np.diagonal(self.effects_covariance, axis1=1, axis2=2) + through_coefficients
-        index = pd.MultiIndex.from_product(
-            [self.data.regions.keys, list(self.model.effects)], names=["region", "component"]
+        parts = pd.DataFrame({"component": pd.Series(list(self.model.effects), dtype=str)})
+        return (
+            pd.DataFrame(self.data.unit_keys)
+            .merge(parts, "cross")
+            .assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.ravel()))
         )
-        return index.to_frame(index=False).assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.ravel()))
 
     def summary(self) -> str:
         """The estimates, the fit's measures and its warnings, for reading."""
@@ -132,7 +134,9 @@ class CountFit:
         parts, psi = self.expected()
         first = self.model.first_period
         observed = self.data.counts[first:]
-        return by_cell(self.data, first, observed=observed, mean=sum(parts.values()), **parts, psi=psi)
+        zeros = self.mean.excess_zeros(self.coefficients, self.effects, slice(first, self.data.periods))
+        others = {"psi": psi} | ({"zero_probability": zeros} if self.model.zero_inflation else {})
+        return by_cell(self.data, first, observed=observed, mean=sum(parts.values()), **parts, **others)
 
     def dominant_eigenvalue(self) -> pd.Series:
         """By period: below 1 the epidemic share of the cases; above 1 an outbreak."""
@@ -161,7 +165,7 @@ class CountFit:
         refuse_unconverged(self.converged or allow_unconverged)
         if periods < 1 or simulations < 1:
             raise ModelError("`periods` and `simulations` must be at least 1.")
-        refuse_too_many(simulations, periods, len(self.data.regions))
+        refuse_too_many(simulations, periods, len(self.data.units))
         first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
         rows = slice(first, first + periods)
         mean = self._on_the_data if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)

@@ -41,9 +41,12 @@ class _Noise:
             each.standard_gamma(1 / (psi[0] if is_shared else psi), out=path)
         return gamma * self._psi[:, None]
 
-    def counts(self, t: int, mean: Floats) -> Floats:
+    def counts(self, t: int, mean: Floats, excess_zeros: Floats | float) -> Floats:
         """(paths, I): by adding up probabilities, or where that would take long as Poisson counts of a gamma mean."""
         uniform, large = self._uniform[:, t], mean * (1 + self._psi) >= _LARGE
+        if np.ndim(excess_zeros):  # the lowest numbers give the excess zeros, and the others are stretched
+            uniform = (uniform - excess_zeros).clip(0) / np.maximum(1 - excess_zeros, 1e-300)
+            large &= uniform > 0
         counts = np.empty_like(mean)
         counts[~large] = count_up(uniform[~large], mean[~large], self._psi[~large])
         if large.any():
@@ -68,7 +71,7 @@ def paths(
     are factors on the last of those counts, the latest first, where these are not yet known exactly.
     """
     mean, periods = parameters.mean, rows.stop - rows.start
-    result = np.empty((len(streams), periods, len(mean.data.regions)))
+    result = np.empty((len(streams), periods, len(mean.data.units)))
     size = max(_CELLS_AT_ONCE // parameters.cells_per_path(periods), 1)
     for start in if_slow(range(0, len(streams), size), "batches of simulations"):
         own, counts = streams[start : start + size], result[start : start + size]
@@ -85,14 +88,14 @@ def paths(
                 process = draws.process(t, past)
                 mu = sum(process.parts(mix_lags(process.lag_weights, history)).values(), np.zeros(counts[:, t].shape))
             _refuse_explosion(mu, mean, rows.start + t)
-            counts[:, t] = drawn = noise.counts(t, mu)
+            counts[:, t] = drawn = noise.counts(t, mu, process.excess_zeros)
             history, past = [drawn, *history[:-1]], past.followed_by(drawn)
     return result
 
 
 def _refuse_explosion(mu: Floats, mean: Mean, t: int) -> None:
     if not mu.max() < _EXPLODED:
-        region = mean.data.regions.keys[np.argmax(~(mu < _EXPLODED)) % mu.shape[1]]
+        region = mean.data.unit_names[np.argmax(~(mu < _EXPLODED)) % mu.shape[1]]
         raise SimulationError(
             f"The simulated epidemic exploded: in {mean.data.calendar.label(t)}, region {region} expects over "
             f"{_EXPLODED:.0e} cases. Nothing in the model stops growth while its dominant eigenvalue is above 1. "

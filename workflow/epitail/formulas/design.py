@@ -7,6 +7,8 @@ import numpy as np
 
 from epitail.support.arrays import Floats
 
+_CACHED = 100_000  # numbers that fit in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Design:
@@ -131,8 +133,23 @@ class Design:
             sums[time, other_region] = (self.by_time.T @ weight) @ other.by_region
         if self.by_region.size:
             sums[region] = self.by_region.T @ other.sum_by_region(weight)
-        for row, column in enumerate(self.by_both, both.start):
-            sums[row] = other.sum(weight * column)
-        for row, column in enumerate(other.by_both, other_both.start):
-            sums[:, row] = self.sum(weight * column)
+        if len(self.by_both):
+            sums[both] = self._cross_of_both(weight, other)
+        if len(other.by_both):
+            flipped = (
+                sums[both] if other is self else other._cross_of_both(weight, replace(self, by_both=self.by_both[:0]))
+            )
+            sums[: both.start, other_both] = flipped[:, : both.start].T
         return sums
+
+    def _cross_of_both(self, weight: Floats, other: "Design") -> Floats:
+        """The rows of `cross` for the columns that vary in both ways, from a few periods at a time."""
+        p, (periods, regions) = len(self.by_both), self.shape
+        in_time, in_space, in_both = np.empty((p, periods)), np.zeros((p, regions)), np.zeros((p, len(other.by_both)))
+        for first in range(0, periods, step := max(_CACHED // (p * regions), 1)):
+            rows = slice(first, first + step)
+            weighted = self.by_both[:, rows] * weight[rows]
+            in_time[:, rows] = weighted @ np.ones(regions)
+            in_space += np.ones(weighted.shape[1]) @ weighted
+            in_both += weighted.reshape(p, -1) @ other.by_both[:, rows].reshape(-1, weighted[0].size).T
+        return np.hstack([in_time @ other.by_time, in_space @ other.by_region, in_both])

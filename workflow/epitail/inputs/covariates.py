@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.calendar import DAYS, MONTHS, Calendar, week_of
+from epitail.data import Strata
 from epitail.errors import listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers, read_text, read_variables
 from epitail.inputs.cells.table import quoted
@@ -17,6 +18,7 @@ from epitail.inputs.cells.words import means
 from epitail.inputs.layout.formats import open_table
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows, set_aside
+from epitail.inputs.layout.stratum_matching import match_strata
 from epitail.inputs.layout.wide_or_long import Layout, find_layout, refuse_repeats
 from epitail.inputs.reading import Reading, counted, is_path, refuse_beyond
 from epitail.inputs.space.regions import size_variables
@@ -29,31 +31,59 @@ _FUTURE = 3660  # periods beyond the data for which values are kept
 
 
 def read_covariates(
-    sources: Any, regions: pd.DataFrame, calendar: Calendar, periods: int, reading: Reading
+    sources: Any,
+    regions: pd.DataFrame,
+    calendar: Calendar,
+    periods: int,
+    reading: Reading,
+    strata: Strata | None = None,
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
-    """The regions with the variables by region, and the (T', 1) or (T', I) variables by time, with T' >= `periods`."""
+    """The regions with the variables by region, and the (T', 1) or (T', I) variables by time, with T' >= `periods`.
+
+    With `strata`, their units take the place of the regions.
+    """
+    units = regions if strata is None else strata.table
     by_region: dict[str, Any] = {}
     by_time: dict[str, np.ndarray] = {}
     for name, source in _named(sources):
         matcher = Matcher(regions, renamed=reading.settings.rename_regions)
         table = pick_rows(open_table(source, "covariates", reading), required=False)
-        layout = find_layout(set_aside(table, [], matcher), matcher, is_counts=False)
+        column = table.named(strata.name) if strata else None
+        layout = find_layout(set_aside(table, [] if column is None else [column], matcher), matcher, is_counts=False)
         table = layout.table
-        if layout.time is None and layout.region is None:
+        if layout.time is None and layout.region is None and column is None:
             cause = f"None of its columns ({table.listed(table.columns)}) holds periods or the study's regions."
             raise table.header_error(cause, "Name one `region` or `date`, or set `columns`.")
         region, kept = _regions(layout, matcher)
         variables = _variables(layout, name, source)
         slot, slot_of_period = _slots(layout, calendar, periods)
         adds_up = set(variables) <= set(_NUMERIC) and layout.region is not None
-        refuse_repeats(layout, slot, _parts_of_regions(layout, region, matcher) if adds_up else region)
+        parts, shape = _parts_of_regions(layout, region, matcher) if adds_up else region, (1, kept)
+        if strata and column is not None:
+            labels, shape = table.labels(column), (len(strata.labels), kept)
+            stratum = match_strata(labels, strata.labels, others_allowed=True)[labels.index][:, None]
+            parts, region = (
+                np.where((k < 0) | (stratum < 0), -1, stratum * n + k)
+                for k, n in ((parts, parts.max() + 1), (region, kept))
+            )
+            kept *= len(strata.labels)
+        elif strata and len(strata.labels) > 1 and "population" in variables:
+            table.warn(f"It has no column {strata.name!r}, so formulas see its population as `region_population`.")
+            variables["region_population"] = variables.pop("population")
+        refuse_repeats(layout, slot, parts)
         refuse_beyond(table.file, (max(slot.max(), len(slot_of_period)) + 1) * kept, "cells")
         for variable, values in variables.items():
-            if variable in {"t", *by_region, *by_time} or (variable in regions and layout.time is None):
+            if variable in {"t", *by_region, *by_time} or (variable in units and layout.time is None):
                 raise table.header_error(f"There already is a variable {variable!r}.", "Rename or remove one of them.")
-            if variable in regions:
+            if variable in units:
                 table.note(f"Its {variable!r} takes the place of the regions' column of that name.")
             grid = _arrange(values, slot, region, kept)[slot_of_period]
+            if strata and (kept > 1 or layout.time is None):
+                whole = len(grid), len(strata.labels), len(regions)
+                grid = np.broadcast_to(grid.reshape(len(grid), *shape), whole).reshape(len(grid), -1).copy()
+            if strata and variable == "population" and (lacking := pd.isna(grid).all(axis=0)).any():
+                named = listing((units["region"] + ", " + units[strata.name].astype(str))[lacking], 4)
+                raise table.error(f"The stratum {named} has no population.", "Give every unit one.")
             if layout.time is None:
                 is_ordered = isinstance(values, pd.Categorical)
                 by_region[variable] = pd.Categorical(grid[0], dtype=values.dtype) if is_ordered else grid[0]
@@ -61,7 +91,7 @@ def read_covariates(
                 by_time[variable] = grid
             if gaps := pd.isna(grid[:periods]).sum():
                 table.warn(f"{variable!r} lacks {gaps:,} of {counted(grid[:periods].size, 'value')}.")
-    return regions.assign(**by_region), by_time
+    return units.assign(**by_region), by_time
 
 
 def _named(sources: Any) -> Iterator[tuple[str | None, Any]]:

@@ -23,12 +23,14 @@ def describe(data: CountData | CaseData) -> str:
 def _of_counts(data: CountData) -> Iterator[tuple[str, str]]:
     calendar, missing = data.calendar, np.isnan(data.counts)
     yield "Regions", _regions(data.regions)
+    if data.strata:
+        yield "Strata", f"{len(data.strata.labels)} of {data.strata.name} ({listing(data.strata.labels)})"
     yield "Periods", f"{data.periods:,}, from {data.labels[0]} to {data.labels[-1]}"
     season = f"a season of {data.period:g}" if data.period else "no season unless `period` is set"
     yield "Calendar", f"{calendar.description}; {season}"
-    silent = counted((np.nansum(data.counts, axis=0) == 0).sum(), "region")
+    silent = counted((np.nansum(data.counts, axis=0) == 0).sum(), "unit" if data.strata else "region")
     yield "Cases", f"{data.cases:,.0f}; largest count {np.nanmax(data.counts):,.0f}; {silent} without any"
-    where = f", in {listing(np.array(data.regions.keys)[missing.any(axis=0)], 5)}" if missing.any() else ""
+    where = f", in {listing(np.array(data.unit_names)[missing.any(axis=0)], 5)}" if missing.any() else ""
     yield "Missing", f"{missing.sum():,} of {counted(missing.size, 'count')}{where}"
     yield "Neighbours", _neighbours(data)
     yield from _variables(data)
@@ -95,7 +97,8 @@ def _variables(data: CountData | CaseData) -> Iterator[tuple[str, str]]:
         "  by time",
         ", ".join([*of_calendar, *(name for name, values in data.covariates.items() if values.shape[1] == 1)]),
     )
-    yield "  by region", _columns(data.regions.table.drop(columns=list(data.covariates), errors="ignore"))
+    table = (data.units if isinstance(data, CountData) else data.regions).table
+    yield "  by region", _columns(table.drop(columns=list(data.covariates), errors="ignore"))
     if both := [name for name, values in data.covariates.items() if values.shape[1] > 1]:
         yield "  by both", ", ".join(both)
 

@@ -45,7 +45,7 @@ def _at(key: str) -> Iterator[None]:
 
 def _try_simulation(mean: Mean, first: int, periods: int, simulations: int, memory: float | None) -> None:
     check.refuse_unknown_start(mean, first)
-    refuse_too_many(simulations, periods, len(mean.data.regions), memory)
+    refuse_too_many(simulations, periods, len(mean.data.units), memory)
 
 
 def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: float | None) -> None:
@@ -75,10 +75,12 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
         _try_stages(key, study, name, mean, memory)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
         remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
-        shapes = len(mean.weights.features) + len(mean.lags.features)
+        shapes = len(mean.weights.names) + len(mean.lags.features)
         sizes[name] = {
-            "fields": len(model.parts) + shapes + sum(len(design.by_both) for design in mean.designs.values()),
-            "dense": int(mean.weights.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2),
+            "fields": len(model.predictors) + shapes + sum(len(design.by_both) for design in mean.designs.values()),
+            "dense": int(
+                mean.weights.spatial.weighting.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2
+            ),
         }
     facts = {"periods": data.periods, "cases": data.cases, "versions": data.versions is not None}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
@@ -106,7 +108,10 @@ def _inspect_cases(key: str, study: CaseStudy, memory: float | None) -> Inspecti
 
 
 def _of_regions(data: CountData | CaseData) -> dict[str, Any]:
-    return {"regions": len(data.regions), "map": data.regions.shapes is not None}
+    return {
+        "regions": len(data.units if isinstance(data, CountData) else data.regions),
+        "map": data.regions.shapes is not None,
+    }
 
 
 def inspect_study(name: str, study: Study, memory: float | None = None) -> Inspection:

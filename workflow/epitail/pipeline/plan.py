@@ -16,7 +16,7 @@ from epitail.support.memory import available_bytes
 
 TABLES = {
     "count_tables": ["estimates", "models", "random_effects"],
-    "count_diagnostics": ["fitted", "fitted_regions", "seasons", "weights", "lag_weights"],
+    "count_diagnostics": ["fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"],
     "one_step_tables": ["one_step", "one_step_scores", "one_step_tests", "one_step_pit", "horizon_scores"],
     "horizon_table": ["horizons", "horizons_total"],
     "completeness": ["completeness"],
@@ -51,8 +51,8 @@ class Plan:
         self.facts: dict[str, dict[str, Any]] = {}
         """By study, what `inspect_study` found; absent while another rule has yet to make its files."""
 
-    def matrix_file(self, study: str, model: str) -> str | None:
-        return self.counts[study].models[model].weights.file if study in self.counts else None
+    def matrix_files(self, study: str, model: str) -> list[str]:
+        return self.counts[study].models[model].weights.files if study in self.counts else []
 
     def hub_files(self, study: str) -> list[str]:
         outlook = self.counts[study].outlook if study in self.counts else None
@@ -61,8 +61,8 @@ class Plan:
 
     def files(self, study: str) -> list[str]:
         """All of the user's files that a study reads."""
-        matrices = [self.matrix_file(study, model) for model in self.studies[study].models]
-        return list(dict.fromkeys([*self.studies[study].paths(), *filter(None, matrices), *self.hub_files(study)]))
+        matrices = [file for model in self.studies[study].models for file in self.matrix_files(study, model)]
+        return list(dict.fromkeys([*self.studies[study].paths(), *matrices, *self.hub_files(study)]))
 
     @staticmethod
     def checksums(files: list[str]) -> dict[str, str | None]:

@@ -14,7 +14,7 @@ from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, middles, period_axis, period_label, whole_numbers
 from epitail.plots.style import headline, legend, panels
 from epitail.plots.summaries import busiest
-from epitail.scoring.distribution import quantiles
+from epitail.scoring.predictive import Predictive
 
 
 def _flag(ax: Axes, x: Any, y: Any) -> None:
@@ -32,7 +32,7 @@ def one_step(results: Results) -> Figure:
     for ax, (key, position) in zip(axes, keys.items(), strict=True):
         edges = period_axis(ax, data.calendar, first, data.periods)
         own = forecasts[forecasts["region"] == key].set_index("t").reindex(range(first, data.periods))
-        ends = quantiles([0.025, 0.975, 0.25, 0.75], own["mean"].to_numpy(float), own["psi"].to_numpy(float))
+        ends = Predictive.of_table(own).quantiles([0.025, 0.975, 0.25, 0.75])
         marks.band(ax, edges, ends[0], ends[1], "95% interval", alpha=0.2)
         marks.band(ax, edges, ends[2], ends[3], "50% interval", alpha=0.4)
         marks.steps(ax, edges, own["mean"], "Mean forecast", linewidth=0.8)

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.likelihood import Point
 from epitail.errors import listing
 from epitail.support.arrays import Bools, Floats
@@ -14,7 +15,8 @@ _FLAT = 30.0  # a standard error, on the log scale of a rate, that only a flat l
 
 
 def _vanished(point: Point) -> list[str]:
-    return [part for part, cases in point.parts.items() if cases.sum() < 1e-3]
+    explained = point.parts | {part: odds for part, odds in point.process.rates.items() if part == ZEROS}
+    return [part for part, cases in explained.items() if cases.sum() < 1e-3]
 
 
 def undetermined(point: Point, covariance: Floats) -> Bools:
@@ -22,7 +24,7 @@ def undetermined(point: Point, covariance: Floats) -> Bools:
     mean = point.likelihood.mean
     standard_error, vanished = np.sqrt(np.abs(np.diag(covariance))), _vanished(point)
     loose = standard_error * mean.ranges > _FLAT
-    for part in point.parts:
+    for part in point.process.rates:
         own = mean.slices[part]
         # An intercept is loose only along with other terms; alone, its error may come from an uncentred covariate.
         intercept = (mean.ranges[own] == 0) & (standard_error[own] > _FLAT)
@@ -33,14 +35,17 @@ def undetermined(point: Point, covariance: Floats) -> Bools:
 def boundary_warnings(point: Point, on_boundary: Bools, factor: Floats) -> list[str]:
     """`on_boundary` marks the `undetermined` coefficients."""
     mean, vanished = point.likelihood.mean, _vanished(point)
-    found = [f"The {part} part has vanished: it explains no cases, so its estimates mean nothing." for part in vanished]
+    what = {part: "no zeros" if part == ZEROS else "no cases" for part in point.process.rates}
+    found = [
+        f"The {part} part has vanished: it explains {what[part]}, so its estimates mean nothing." for part in vanished
+    ]
 
     for part, design in point.likelihood.designs.items():
         loose = np.array(design.names)[on_boundary[mean.slices[part]]]
         if len(loose) and part not in vanished:
             found.append(
                 f"In the {part} part, the data do not bound {listing(loose)}: where these terms apply, the part "
-                "explains no cases."
+                f"explains {what[part]}."
             )
 
     for component in ("weights", "lags", "dispersion"):
@@ -68,6 +73,8 @@ _MEANINGS = {
     ("psi", "infinity"): ": these regions have no cases",
     ("d", "infinity"): ": only the nearest neighbours count",
     ("d", "zero"): ": all regions count alike",
+    ("contact_power", "zero"): ": the strata do not mix",
+    ("contact_power", "infinity"): ": who infects whom does not depend on the source's stratum",
     ("ratio", "zero"): ": only the first lag counts",
     ("rate", "zero"): ": only the first lag counts",
 }

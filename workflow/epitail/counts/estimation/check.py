@@ -45,9 +45,9 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
     if not likelihood.y.any():
         span = f"{data.labels[rows.start]} to {data.labels[rows.stop - 1]}"
         raise ModelError(f"There is no case to model from {span}. Check the counts, or fit to more periods.")
-    if mean.model.neighbourhood and not mean.weights.base.any():
+    if mean.model.neighbourhood and not mean.weights.spatial.weighting.base.any():
         raise ModelError("No region has a neighbour. Check the map or the adjacency, or leave `neighbourhood` out.")
-    for name, feature in mean.weights.features.items():
+    for name, feature in mean.weights.spatial.weighting.features.items():
         if not feature.any():
             raise ModelError(
                 f"All neighbours are equally far, so {name} cannot be estimated. Use `first_order` weights."
@@ -58,7 +58,7 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
     periods, regions = np.nonzero((likelihood.y > 0) & (possible == 0))
     if len(periods):
         cells = (
-            f"{data.regions.keys[i]} in {data.labels[rows.start + t]}" for t, i in zip(periods, regions, strict=True)
+            f"{data.unit_names[i]} in {data.labels[rows.start + t]}" for t, i in zip(periods, regions, strict=True)
         )
         remedy = "Correct the offset: is a population zero?" if mean.model.endemic else "Add an `endemic` formula."
         raise ModelError(f"The model gives no chance to the cases of region {listing(cells, 3)}. {remedy}")
@@ -89,5 +89,5 @@ def refuse_unknown_start(mean: Mean, first: int) -> None:
         unknown = np.isnan(mean.sources[first - mean.model.lags.max_lag : first]).any(axis=0)
         raise ModelError(
             f"A simulation from {data.calendar.label(first)} starts from counts that are missing in region "
-            f"{listing(np.array(data.regions.keys)[unknown], 4)}. Set the study's `fill_sources`, or start elsewhere."
+            f"{listing(np.array(data.unit_names)[unknown], 4)}. Set the study's `fill_sources`, or start elsewhere."
         )

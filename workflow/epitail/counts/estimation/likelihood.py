@@ -4,13 +4,15 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.information import Arrowhead
 from epitail.counts.model.families import FAMILIES, Derivatives
 from epitail.counts.model.mean import Mean, Process, mix_lags
+from epitail.counts.model.zero_inflation import added_loglik, inflated
 from epitail.formulas.design import Design
 from epitail.support.arrays import Floats
 
@@ -79,6 +81,8 @@ class Likelihood:
             for part in others:
                 mu += part
             loglik = float(self.family.loglik(mu, process.psi))
+            if ZEROS in process.rates:
+                loglik += float(added_loglik(self.y, mu, process.psi, process.rates[ZEROS]).sum())
         loglik = loglik if np.isfinite(loglik) else -np.inf
         return Point(self, coefficients, effects, process, earlier, parts, mu, loglik)
 
@@ -106,22 +110,32 @@ class Point:
         return self.coefficients[self.likelihood.mean.slices[component]]
 
     @cached_property
-    def _weight_slopes(self) -> list[Floats]:
-        return self.likelihood.mean.weights.gradient(self._theta("weights"), self.process.weights)
+    def _weight_slopes(self) -> list[Any]:
+        return self.likelihood.mean.weights.slopes(self._theta("weights"))
 
     @cached_property
     def _lag_slopes(self) -> list[Floats]:
         return self.likelihood.mean.lags.gradient(self._theta("lags"), self.process.lag_weights[None])
 
+    def channel(self, predictor: str, slope: Floats) -> Channel:
+        mean = self.likelihood.mean
+        effect = {str(name): k for k, name in enumerate(mean.model.effects)}.get(predictor)
+        return Channel(self.likelihood.designs[predictor], mean.slices[predictor], effect, {predictor: slope})
+
+    def _by_cell(self, observed: bool) -> Derivatives:
+        likelihood, process = self.likelihood, self.process
+        slopes = likelihood.family.derivatives(self.mu, process.psi, observed)
+        if ZEROS not in process.rates:
+            return slopes
+        return inflated(
+            slopes, likelihood.y, self.mu, process.psi, process.rates[ZEROS], likelihood.mean.groups, observed
+        )
+
     @cached_property
     def channels(self) -> list[Channel]:
         """The parts first, then each parameter of the weights and of the lags."""
         likelihood, mean = self.likelihood, self.likelihood.mean
-        effects = {str(part): k for k, part in enumerate(mean.model.effects)}
-        channels = [
-            Channel(design, mean.slices[part], effects.get(part), {part: self.parts[part]})
-            for part, design in likelihood.designs.items()
-        ]
+        channels = [self.channel(part, values) for part, values in self.parts.items()]
         shapes: list[dict[str, Floats]] = [
             {"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes
         ]
@@ -137,21 +151,28 @@ class Point:
 
         Each part is exp(its predictor) times a source, so its second derivatives repeat its first ones.
         """
-        return self._chain_rule(self.likelihood.family.derivatives(self.mu, self.process.psi, observed), observed)
+        return self._chain_rule(self._by_cell(observed), observed)
 
     def by_period(self, part: str, observed: bool) -> ByPeriod:
-        likelihood, own = self.likelihood, self.parts[part]
-        slopes = likelihood.family.derivatives(self.mu, self.process.psi, observed)
-        weighted, crossed, against = slopes.mean_mean * own, np.zeros((len(own), len(self.coefficients))), {}
+        mean, slopes = self.likelihood.mean, self._by_cell(observed)
+        odds, of_psi = slopes.odds, slopes.mean_dispersion
+        if odds is not None and part == ZEROS:
+            score, with_mean, with_odds, with_dispersion = odds.first, odds.with_mean, odds.second, odds.with_dispersion
+        else:
+            fields = slopes.mean, slopes.mean_mean, odds.with_mean if odds else 0.0, 0.0 if of_psi is None else of_psi
+            score, with_mean, with_odds, with_dispersion = (each * self.parts[part] for each in fields)
+        crossed = np.zeros((len(score), len(self.coefficients)))
+        against: dict[str, Floats] = {ZEROS: with_odds.sum(axis=1)}
         for channel, name in zip_longest(self.channels, self.parts):
-            weight = weighted * channel.slope
+            weight = with_mean * channel.slope
             if observed and part in channel.by_part:
                 weight -= slopes.mean * channel.by_part[part]
             crossed[:, channel.where] = channel.design.sum_by_period(weight)
             against[name] = weight.sum(axis=1)
-        if slopes.mean_dispersion is not None:
-            crossed[:, likelihood.mean.slices["dispersion"]] = (slopes.mean_dispersion * own) @ likelihood.mean.groups
-        return ByPeriod(np.vecdot(slopes.mean, own), against, crossed)
+        if odds is not None:
+            crossed[:, mean.slices[ZEROS]] = self.likelihood.designs[ZEROS].sum_by_period(with_odds)
+        crossed[:, mean.slices["dispersion"]] = with_dispersion @ mean.groups
+        return ByPeriod(score.sum(axis=1), against, crossed)
 
     def curvature_of_parts(self, weights: dict[str, Floats]) -> Floats:
         """−Σ_ti weight_ti ∇²(part_ti) over the parts, (p, p)."""
@@ -165,7 +186,7 @@ class Point:
         likelihood, channels = self.likelihood, self.channels
         result = Arrowhead.zeros(len(self.coefficients), *self.effects.shape)
         dispersion = Channel(likelihood.dispersion, likelihood.mean.slices["dispersion"], None, {})
-        part_names = [*likelihood.designs, *[""] * len(channels)]
+        part_names = [*self.parts, *[""] * len(channels)]
         for k, channel in enumerate(channels):
             score_by_cell = slopes.mean * channel.slope
             result.score[channel.where] = channel.design.sum(score_by_cell)
@@ -179,6 +200,15 @@ class Point:
                 _add(result, channel, other, weight)
             if slopes.mean_dispersion is not None:
                 _add(result, channel, dispersion, slopes.mean_dispersion * channel.slope)
+        if slopes.odds is not None:
+            zeros = self.channel(ZEROS, slopes.odds.first)
+            result.score[zeros.where] = zeros.design.sum(slopes.odds.first)
+            if zeros.effect is not None:
+                result.effects_score[:, zeros.effect] = slopes.odds.first.sum(axis=0)
+            _add(result, zeros, zeros, slopes.odds.second)
+            _add(result, zeros, dispersion, slopes.odds.with_dispersion)
+            for channel in channels:
+                _add(result, channel, zeros, slopes.odds.with_mean * channel.slope)
         result.score[dispersion.where] = slopes.dispersion
         result.shared[dispersion.where, dispersion.where] = np.diag(slopes.dispersion_dispersion)
         if observed:
@@ -194,11 +224,12 @@ class Point:
         inflow = first * process.rates["neighbourhood"] if "neighbourhood" in process.rates else None
         if inflow is not None and self._weight_slopes:
             result.shared[of_weights, of_weights] -= mean.weights.curvature(
-                self._theta("weights"), process.weights, self._weight_slopes, self.earlier.T @ inflow
+                self._theta("weights"), self.earlier, inflow
             )
+            back_by_weight = [inflow @ w.T for w in self._weight_slopes if self._lag_slopes]
             for k, u in enumerate(self._lag_slopes, of_lags.start):
-                gradient = mix_lags(u[0], history).T @ inflow
-                result.shared[k, of_weights] -= [np.vdot(gradient, w) for w in self._weight_slopes]
+                moved = mix_lags(u[0], history)
+                result.shared[k, of_weights] -= [np.vdot(moved, each) for each in back_by_weight]
                 result.shared[of_weights, k] = result.shared[k, of_weights]
         if self._lag_slopes:
             back = first * process.rates.get("autoregressive", 0.0)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -58,8 +59,8 @@ class Parameters:
 
     def cells_per_path(self, periods: int) -> int:
         """About how many numbers one path needs."""
-        has_own_weights = self.uncertainty is not None and self.mean.weights.features
-        return periods * len(self.effects) + (self.mean.weights.base.size if has_own_weights else 0)
+        has_own_weights = self.uncertainty is not None and self.mean.weights.names
+        return periods * len(self.effects) + (self.mean.weights.spatial.weighting.base.size if has_own_weights else 0)
 
 
 class Draws:
@@ -89,14 +90,14 @@ class Draws:
     def _with_drawn_shapes(self, process: Process) -> Process:
         """With each path's weights, lags and ψ."""
         mean, drawn = self._mean, self._coefficients + _tempered(self._change)
-        changes = {"psi": np.exp(drawn[:, mean.slices["dispersion"]]) @ mean.groups.T}
-        if mean.weights.features:
-            changes["weights"] = np.array([mean.weights.matrix(each) for each in drawn[:, mean.slices["weights"]]])
+        changes: dict[str, Any] = {"psi": np.exp(drawn[:, mean.slices["dispersion"]]) @ mean.groups.T}
+        if mean.weights.names:
+            changes["weights"] = [mean.weights.operator(each) for each in drawn[:, mean.slices["weights"]]]
         if mean.lags.features:
             changes["lag_weights"] = np.array(
                 [mean.lags.matrix(each) for each in drawn[:, mean.slices["lags"]]]
             ).T.swapaxes(1, 2)
-        return replace(process, **changes)  # type: ignore[arg-type]
+        return replace(process, **changes)
 
     @property
     def psi(self) -> Floats:

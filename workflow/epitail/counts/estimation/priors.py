@@ -28,7 +28,7 @@ class Prior:
 
     def __init__(self, data: CountData, model: CountModel) -> None:
         self.kinds = list(model.effects.values())
-        self.shape = (len(data.regions), len(self.kinds))
+        self.shape = (len(data.units), len(self.kinds))
         self.quadratic_range = _QUADRATIC_RANGE + self.shape[0] * self.shape[1] / 2
         """Newton's decrement below which the quadratic model of the likelihood is trusted."""
         self.free = free_entries(model)
@@ -59,7 +59,7 @@ class SpatialPrior(Prior):
                 f"With `car` effects a model can have {_MAX_CAR_EFFECTS:,} random intercepts, and this has "
                 f"{np.prod(self.shape):,}. Give fewer parts random effects, or use `independent`."
             )
-        adjacency = adjacency_matrix(data)
+        adjacency = np.kron(np.eye(self.shape[0] // len(data.regions)), adjacency_matrix(data))  # each stratum apart
         precision, eigenvectors = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)
         proper = precision > 1e-9
         smooth = (eigenvectors[:, proper] / np.sqrt(precision[proper])) @ eigenvectors[:, proper].T

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.estimation.objective import Estimate
 from epitail.counts.estimation.priors import Prior
 from epitail.counts.estimation.scaling import Scaling
+
+_LOG_ODDS = -1.5  # of an excess zero
 
 
 class _Start(NamedTuple):
@@ -38,9 +41,11 @@ def start_values(likelihood: Likelihood, prior: Prior, scaling: Scaling) -> Iter
         coefficients[mean.slices["lags"]] = np.add(mean.lags.start, -start.decay)
         parts = likelihood.at(coefficients, no_effects).parts
         odds = {part: start.endemic_odds if part == "endemic" else 1.0 for part in parts}
-        for part, constant in scaling.constant.items():
+        if ZEROS in scaling.constant:
+            coefficients[mean.slices[ZEROS]] = _LOG_ODDS * scaling.constant[ZEROS]
+        for part in parts:
             wanted = max(likelihood.y.sum(), 1.0) * odds[part] / sum(odds.values())
             expected = parts[part].sum()
             if 0 < expected < np.inf:
-                coefficients[mean.slices[part]] = np.log(wanted / expected) * constant
+                coefficients[mean.slices[part]] = np.log(wanted / expected) * scaling.constant[part]
         yield Estimate(coefficients, prior.in_blocks(no_effects), start.standard_deviation * np.eye(prior.shape[1]))

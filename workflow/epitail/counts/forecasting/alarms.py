@@ -6,7 +6,7 @@ from scipy.special import bdtrc
 
 from epitail.config.stages import Alarms
 from epitail.errors import listing
-from epitail.scoring.distribution import quantiles
+from epitail.scoring.predictive import Predictive
 from epitail.support.result_tables import Tables
 
 _MOSTLY = 0.5  # of the watched periods; an outbreak is soon part of the forecast, and its alarms end
@@ -21,14 +21,15 @@ def alarms(one_step: pd.DataFrame | Tables, quantile: float = 0.99, periods: int
     Alarms.parse({"quantile": quantile, "periods": periods})
     one_step = one_step["one_step"] if isinstance(one_step, dict) else one_step
     table = one_step if periods is None else one_step[one_step["t"] > one_step["t"].max() - periods]
-    [threshold] = quantiles([quantile], table["mean"].where(table["converged"]).to_numpy(), table["psi"].to_numpy())
+    [threshold] = Predictive.of_table(table).quantiles([quantile])
     alarm = (table["observed"] > threshold).astype("boolean").mask(np.isnan(table["observed"] + threshold))
-    columns = ["model", "t", "period", "region", "observed", "mean"]
+    columns = ["model", "t", "period", "region", *table.filter(["stratum"]), "observed", "mean"]
     return table[columns].assign(quantile=quantile, threshold=threshold, alarm=alarm).reset_index(drop=True)
 
 
 def alarm_warnings(table: pd.DataFrame) -> pd.DataFrame:
     """model and message, for regions in which an alarm is the rule: there the model is wrong, not the counts."""
+    table = table.assign(region=table["region"] + ", " + table["stratum"]) if "stratum" in table else table
     judged = table.dropna(subset="alarm").groupby(["model", "region"], sort=False)["alarm"]
     raised, watched = judged.sum().astype(int), judged.size()
     by_chance = bdtrc(raised - 1, watched, 1 - table["quantile"].max())

@@ -1,6 +1,7 @@
 """The tables of rolling forecasts: those of a model, of the baseline and of an ensemble."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -13,25 +14,18 @@ from epitail.counts.tidy import by_cell, by_sum, with_sums
 from epitail.data import CountData
 from epitail.errors import listing
 from epitail.scoring import scores
+from epitail.scoring.predictive import Predictive
 from epitail.support.arrays import Bools, Floats
 from epitail.support.result_tables import Tables, of_model, warning_table
 
 _SHOWN = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 
 
-def _one_step(data: CountData, mean: Floats, psi: Floats, converged: Bools) -> pd.DataFrame:
-    y, (trusted, spread) = data.counts[-len(mean) :], np.where(converged[:, None], [mean, psi], np.nan)
-    return by_cell(
-        data,
-        data.periods - len(mean),
-        observed=y,
-        mean=mean,
-        psi=psi,
-        logs=scores.log_score(y, trusted, spread),
-        rps=scores.ranked_probability(y, trusted, spread),
-        dss=scores.dawid_sebastiani(y, trusted, trusted * (1 + spread * trusted)),
-        converged=converged[:, None],
-    )
+def _one_step(data: CountData, forecast: Predictive, converged: Bools) -> pd.DataFrame:
+    y, trusted = data.counts[-len(converged) :], converged[:, None]
+    columns = {"observed": y, "mean": forecast.mean, "psi": forecast.psi, **forecast.where(trusted).scores(y)}
+    zeros = {"zero_probability": forecast.zero_probability} if (forecast.zero_probability > 0).any() else {}
+    return by_cell(data, data.periods - len(y), **columns, converged=trusted, **zeros)
 
 
 def _by_horizon(data: CountData, levels: Floats) -> Tables:
@@ -51,11 +45,11 @@ def _by_horizon(data: CountData, levels: Floats) -> Tables:
 
 
 def backtest_tables(
-    name: str, data: CountData, moments: tuple[Floats, Floats, Bools], levels: Floats, warnings: Iterable[str]
+    name: str, data: CountData, forecast: Predictive, converged: Bools, levels: Floats, warnings: Iterable[str]
 ) -> Tables:
-    """`moments` are the mean, ψ and convergence by origin. The table `quantiles` is only handed on, to an ensemble."""
+    """`forecast` is of the next period. The table `quantiles` is only handed on, to an ensemble."""
     quantiles = pd.DataFrame(levels.reshape(len(levels), -1).T, columns=[f"{level:g}" for level in scores.LEVELS])
-    tables = {"one_step": _one_step(data, *moments), **_by_horizon(data, levels), "quantiles": quantiles}
+    tables = {"one_step": _one_step(data, forecast, converged), **_by_horizon(data, levels), "quantiles": quantiles}
     return of_model(name, tables | {"warnings": warning_table(warnings)})
 
 
@@ -76,9 +70,8 @@ def rolling_ensemble(data: CountData, members: Mapping[str, Tables], settings: O
     levels = np.array(
         [each["quantiles"].drop(columns="model").to_numpy().T.reshape(shape) for each in members.values()]
     )
-    steps = [each["one_step"] for each in members.values()]
-    means, psi = (np.array([each[key].where(each["converged"]) for each in steps]) for key in ("mean", "psi"))
-    means, psi = (each.reshape(len(members), settings.periods, -1) for each in (means, psi))
+    steps = [astuple(Predictive.of_table(each["one_step"])) for each in members.values()]
+    means, psi, zeros = np.array(steps).swapaxes(0, 1).reshape(3, len(members), settings.periods, -1)
     absent = np.zeros(means.shape[:2], dtype=bool)
     for member, k in np.ndindex(absent.shape):
         upper = levels[member, -2, k, : settings.periods - k]
@@ -96,4 +89,6 @@ def rolling_ensemble(data: CountData, members: Mapping[str, Tables], settings: O
         warnings.append(f"For {listing(labels[nobody], 4)} no member is left, and the {BASELINE}'s quantiles stand in.")
     for k in np.flatnonzero(nobody).tolist():
         combined[:, k] = _baseline_levels(data, settings, seed, first + k)
-    return backtest_tables(ENSEMBLE, data, (*ensemble.combined_moments(means, psi), ~nobody), combined, warnings)
+    return backtest_tables(
+        ENSEMBLE, data, ensemble.combined_moments(Predictive(means, psi, zeros)), ~nobody, combined, warnings
+    )

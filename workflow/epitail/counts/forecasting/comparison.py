@@ -8,9 +8,9 @@ import pandas as pd
 
 from epitail.counts.forecasting.alarms import alarms  # noqa: F401  (release 5134af9 had it here)
 from epitail.counts.tidy import is_total
-from epitail.scoring.distribution import cdf
 from epitail.scoring.permutation import sign_flip_test
 from epitail.scoring.pit import pit_histogram
+from epitail.scoring.predictive import Predictive
 from epitail.support.arrays import Floats
 from epitail.support.result_tables import Tables, of_model, stack, warning_table
 
@@ -71,8 +71,8 @@ def _horizon_scores(tables: Tables, models: Sequence[Tables], baseline: Tables) 
 
 
 def _pit(table: pd.DataFrame) -> pd.DataFrame:
-    y, mean, psi = table[["observed", "mean", "psi"]].to_numpy().T
-    return pit_histogram(cdf(y - 1, mean, psi), cdf(y, mean, psi))
+    y, forecast = table["observed"].to_numpy(), Predictive.of_table(table)
+    return pit_histogram(forecast.cdf(y - 1), forecast.cdf(y))
 
 
 def compare_forecasts(

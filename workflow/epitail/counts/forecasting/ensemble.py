@@ -8,6 +8,7 @@ import numpy as np
 from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.errors import listing
+from epitail.scoring.predictive import Predictive
 from epitail.support.arrays import Floats
 from epitail.support.estimates import Z_95
 
@@ -33,11 +34,12 @@ def combined_quantiles(members: Floats, levels: Floats) -> Floats:
     return np.round(np.expm1(median + (mean - median) * np.sqrt(1 + between / within))).clip(0) + 0.0
 
 
-def combined_moments(means: Floats, psi: Floats) -> tuple[Floats, Floats]:
-    """The same for negative binomial forecasts, (members, …) each: one such distribution's mean and ψ."""
-    centre, between = _mean_and_variance(np.log1p(means))
-    deviation = _mean_and_variance(np.sqrt(np.log1p(np.where(np.isnan(means), np.nan, psi))))[0]
-    return np.expm1(centre), np.expm1(deviation**2 + between)
+def combined_moments(members: Predictive) -> Predictive:
+    """The same within the members' family of distributions; their first axis runs over the members."""
+    members = members.where(~np.isnan(members.mean))
+    centre, between = _mean_and_variance(np.log1p(members.mu))
+    deviation, zeros = (_mean_and_variance(x)[0] for x in (np.sqrt(np.log1p(members.psi)), members.zero_probability))
+    return Predictive(np.expm1(centre) * (1 - zeros), np.expm1(deviation**2 + between), zeros)
 
 
 def combined_paths(data: CountData, members: Sequence[Floats], rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -118,7 +118,7 @@ def _tables(data: CountData, forecast: JointForecast, settings: Forecast, name: 
         ).assign(converged=converged),
         "forecast_sizes": pd.DataFrame({"simulation": np.arange(1, len(sizes) + 1), "size": sizes}),
         "forecast_time": by_period(data, rows.start, **over["time"]),
-        "forecast_space": pd.DataFrame({"region": data.regions.keys, **over["space"]}),
+        "forecast_space": pd.DataFrame({**data.unit_keys, **over["space"]}),
         "forecast_cells": by_cell(data, rows.start, observed=observed, mean=over["space_time"]["mean"]),
         "forecast_pit": _pit(data, rows.start, observed, samples).iloc[: None if converged else 0],
         "warnings": warning_table(warnings),

@@ -1,7 +1,7 @@
 """Rolling forecasts: every period is predicted by a refit, variances too, to the periods before it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
@@ -24,7 +24,7 @@ from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
 from epitail.scoring import scores
-from epitail.scoring.distribution import quantiles
+from epitail.scoring.predictive import Predictive
 from epitail.support.arrays import Floats
 from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import run_all
@@ -38,8 +38,8 @@ def first_origin(mean: Mean, settings: OneStep, memory: float | None = None) -> 
     """The first period that is predicted, once it is sure that there is something to fit before it."""
     periods = settings.periods
     if settings.horizons > 1:
-        refuse_too_many(settings.simulations, settings.horizons, len(mean.data.regions), memory)
-        size = 3 * 8 * len(scores.LEVELS) * periods * settings.horizons * len(mean.data.regions)
+        refuse_too_many(settings.simulations, settings.horizons, len(mean.data.units), memory)
+        size = 3 * 8 * len(scores.LEVELS) * periods * settings.horizons * len(mean.data.units)
         refuse_beyond_memory(size, "The forecasts' quantiles", "Lower `periods` or `horizons`.", memory)
     first = mean.data.periods - periods
     if first <= mean.model.first_period:
@@ -76,9 +76,7 @@ class _Forecast:
     margin: float
     on_boundary: list[str]
     exploded: bool
-    mean: Floats
-    psi: Floats
-    """(places,) each."""
+    next_period: Predictive
     simulated: Floats
     """(levels, horizons, places) quantiles; NaN where there are none."""
 
@@ -90,8 +88,8 @@ def _forecast(
     parameters = Parameters(mean, *optimum.refined, optimum.latent)
     errors = nowcast.errors(settings.simulations) if nowcast else None
     with np.errstate(all="ignore"):  # a fit that did not converge may predict anything
-        mu, psi = next_moments(parameters, origin, errors)
-    levels, exploded = np.full((len(scores.LEVELS), settings.horizons, len(psi)), np.nan), False
+        next_period = next_moments(parameters, origin, errors)
+    levels, exploded = np.full((len(scores.LEVELS), settings.horizons, len(next_period.mean)), np.nan), False
     rows = slice(origin, min(origin + settings.horizons, data.periods))
     if settings.horizons > 1 and optimum.converged and mean.can_start(origin):
         streams = [stream(seed, "rolling", name, data.labels[origin], k) for k in range(settings.simulations)]
@@ -101,7 +99,7 @@ def _forecast(
         except SimulationError:
             exploded = True
     loose = [" ".join(mean.names[k]) for k in np.flatnonzero(optimum.on_boundary) if optimum.converged]
-    return _Forecast(optimum.converged, optimum.margin, loose, exploded, mu, psi, levels)
+    return _Forecast(optimum.converged, optimum.margin, loose, exploded, next_period, levels)
 
 
 def _batch(mean: Mean, settings: OneStep, seed: int, name: str, progress: bool, origins: range) -> list[_Forecast]:
@@ -142,14 +140,14 @@ def rolling_forecasts(
     batches = [range(t, min(t + settings.batch, data.periods)) for t in range(first, data.periods, settings.batch)]
     work = partial(_batch, mean, settings, seed, name, progress)
     forecasts = [each for batch in run_all(work, batches, threads) for each in batch]
-    converged, mu = np.array([each.converged for each in forecasts]), np.array([each.mean for each in forecasts])
-    psi, levels = np.array([each.psi for each in forecasts]), np.stack([each.simulated for each in forecasts], axis=1)
-
-    units, exact = data.counts.shape[1], quantiles(scores.LEVELS, *np.where(converged[:, None], [mu, psi], np.nan))
+    converged, units = np.array([each.converged for each in forecasts]), len(data.units)
+    moments = np.stack([astuple(each.next_period) for each in forecasts], axis=1)
+    levels = np.stack([each.simulated for each in forecasts], axis=1)
+    exact = Predictive(*moments).where(converged[:, None]).quantiles(scores.LEVELS)
     is_simulated = (np.arange(exact.shape[2]) >= units) & ~np.isnan(levels[:, :, 0])  # a sum is not negative binomial
     levels[:, :, 0] = np.where(is_simulated, levels[:, :, 0], exact)
     warnings = [*_warnings(dict(zip(data.labels[first:], forecasts, strict=True)))]
     warnings += hindsight_warnings(data, range(first, data.periods))
     if settings.nowcast and data.versions is None:
         warnings.append("There is no nowcast, since the counts have no versions (`as_of`).")
-    return backtest_tables(name, data, (mu[:, :units], psi[:, :units], converged), levels, warnings)
+    return backtest_tables(name, data, Predictive(*moments[..., :units]), converged, levels, warnings)

@@ -13,7 +13,7 @@ from epitail.config.stages import Outlook
 from epitail.counts.forecasting.hub_check import faults, sample_rules
 from epitail.counts.forecasting.joint import JointForecast
 from epitail.counts.tidy import places, with_sums
-from epitail.data import CountData
+from epitail.data import ALL_STRATA, CountData
 from epitail.errors import InputError, listing
 from epitail.support.arrays import Floats
 
@@ -108,7 +108,7 @@ class Submission:
     def _locations(self) -> pd.DataFrame:
         """The hub's `US` is taken for the total only if the data have all of its other locations."""
         known, total = places(self.data, self.settings.total_location), self.settings.total_location
-        known = known[known["stratum"] == "all"] if "stratum" in known else known
+        known = known[known["stratum"] == ALL_STRATA] if "stratum" in known else known
         position, listed = dict(zip(known["region"], known.index, strict=True)), self.task.values("location")
         if not listed:
             return pd.DataFrame({"_place": [position[total]]})

@@ -20,7 +20,7 @@ def _largest(own: Floats, inflow: Floats, weights: Any, guess: Floats) -> tuple[
 
     if len(own) > _FEW_REGIONS:
         with suppress(ArpackError):
-            operator = LinearOperator(weights.shape, offspring, dtype=float)
+            operator = LinearOperator((len(own),) * 2, offspring, dtype=float)
             value, vector = eigs(operator, k=1, which="LR", v0=guess, tol=1e-12, maxiter=200)
             return value[0].real, np.abs(vector[:, 0]) + 1e-3 / len(own)
     return np.linalg.eigvals(offspring(np.eye(len(own)))).real.max(), guess
@@ -29,7 +29,9 @@ def _largest(own: Floats, inflow: Floats, weights: Any, guess: Floats) -> tuple[
 def dominant_eigenvalues(process: Process) -> Floats:
     """For each period, that of the matrix with λ_it on the diagonal and φ_it·w_ji at (i, j)."""
     none = np.zeros_like(next(iter(process.rates.values())))
-    own, inflow = (process.rates.get(part, none) for part in ("autoregressive", "neighbourhood"))
+    own, inflow = (
+        process.rates.get(part, none) * (1 - process.excess_zeros) for part in ("autoregressive", "neighbourhood")
+    )
     if not inflow.any():
         return own.max(axis=1)
     known: dict[bytes, float] = {}  # a season repeats its matrices, up to rounding

@@ -12,6 +12,15 @@ from scipy.special import digamma, gammaln, zeta
 from epitail.support.arrays import Floats
 
 
+class InOdds(NamedTuple):
+    """Derivatives by cell in the odds of an excess zero, or in their logarithm. The second ones are negated."""
+
+    first: Floats
+    second: Floats
+    with_mean: Floats
+    with_dispersion: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Derivatives:
     """Derivatives by cell, (T, I), or summed by region or group."""
@@ -26,6 +35,8 @@ class Derivatives:
     """−∂²l/∂(log ψ)² by group."""
     mean_dispersion: Floats | None = None
     """−∂²l/∂μ∂log ψ; None where it is zero."""
+    odds: InOdds | None = None
+    """In the log odds."""
 
 
 class AtNodes(NamedTuple):
@@ -40,6 +51,8 @@ class AtNodes(NamedTuple):
     dispersion_dispersion: Floats | None = None
     """(n, Q) each."""
     mean_dispersion: Floats | None = None
+    odds: InOdds | None = None
+    """In the odds themselves."""
 
 
 def rising_terms(y: Floats, psi: Floats) -> tuple[Floats, Floats, Floats]:

@@ -18,7 +18,15 @@ def poisson(steps: np.ndarray) -> Weighting:
     return Weighting(1 / np.cumprod(steps.clip(1), axis=1), True, {"rate": steps}, [np.log(steps.mean())])
 
 
-FORMS: dict[str, Callable[[np.ndarray], Weighting]] = {form.__name__: form for form in (geometric, poisson)}
+def unconstrained(steps: np.ndarray) -> Weighting:
+    """A free weight for each lag, relative to the first."""
+    later = range(1, steps.size)
+    return Weighting(np.ones_like(steps), True, {f"lag_{k + 1}": steps == k for k in later}, [-0.5 * k for k in later])
+
+
+FORMS: dict[str, Callable[[np.ndarray], Weighting]] = {
+    form.__name__: form for form in (geometric, poisson, unconstrained)
+}
 
 
 def lag_weighting(settings: Lags) -> Weighting:

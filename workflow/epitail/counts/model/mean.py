@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.config.count_models import CountModel
-from epitail.counts.model import neighbourhood_weights
+from epitail.config.count_models import ZEROS, CountModel
 from epitail.counts.model.drift import Drift, drift_in
 from epitail.counts.model.feedback import PREVIOUS, USUAL, Feedback, Past, reads_counts
 from epitail.counts.model.lag_weights import lag_weighting
+from epitail.counts.model.neighbourhood_weights import neighbour_weights
 from epitail.counts.model.parametric_weights import Weighting
 from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
+from epitail.counts.model.spatial_weights import NeighbourWeights, SpatialWeights
+from epitail.counts.model.weight_spline import WeightSpline
 from epitail.data import CountData
 from epitail.errors import ModelError, did_you_mean, listing
 from epitail.formulas import Grid, grid_design
@@ -23,7 +25,6 @@ from epitail.formulas.design import Design
 from epitail.formulas.notation import DEPLETION, DRIFT, parse_terms
 from epitail.support.arrays import Bools, Floats
 
-_MAX_LINKED_REGIONS = 10_000  # 0.8 GB a matrix
 _MAX_COEFFICIENTS = 7_000
 
 
@@ -41,9 +42,9 @@ class Process:
     """A model with its parameters plugged in, on a stretch of n periods."""
 
     rates: dict[str, Floats]
-    """ν, λ and φ by part, each (n, I)."""
+    """ν, λ and φ by part, and under `zero_inflation` the odds of an excess zero; each (n, I)."""
     weights: Any
-    """(I, I), dense or sparse, or a matrix for each path; empty without a neighbourhood part."""
+    """An operator, or a list with one for each path; empty without a neighbourhood part."""
     lag_weights: Floats
     """(L,)."""
     psi: Floats
@@ -54,14 +55,22 @@ class Process:
 
         Z is (n, I) for all periods, or (simulations, I) for one.
         """
-        parts = dict(self.rates)
+        parts = {part: rate for part, rate in self.rates.items() if part != ZEROS}
         if "autoregressive" in parts:
             parts["autoregressive"] = parts["autoregressive"] * earlier
         if "neighbourhood" in parts:
-            parts["neighbourhood"] = parts["neighbourhood"] * (
-                np.vecmat(earlier, self.weights) if self.weights.ndim == 3 else earlier @ self.weights
-            )
+            parts["neighbourhood"] = parts["neighbourhood"] * self._from_neighbours(earlier)
         return parts
+
+    def _from_neighbours(self, earlier: Floats) -> Floats:
+        if isinstance(self.weights, list):
+            return np.array([path @ own for path, own in zip(earlier, self.weights, strict=True)])
+        return earlier @ self.weights
+
+    @property
+    def excess_zeros(self) -> Floats | float:
+        """π."""
+        return 1 - 1 / (1 + self.rates[ZEROS]) if ZEROS in self.rates else 0.0
 
 
 def _extended(name: str, known: np.ndarray, periods: int) -> np.ndarray:
@@ -78,12 +87,14 @@ def formula_grid(data: CountData, periods: int) -> Grid:
     covariates = {name: _extended(name, known, periods) for name, known in data.covariates.items()}
     labels = data.labels if periods == data.periods else calendar.labels(periods)
     clock = calendar.season_clock(periods, data.period)
-    return Grid(pd.DataFrame(calendar.variables(periods)), data.regions.table, labels, covariates, data.period, clock)
+    time = pd.DataFrame(calendar.variables(periods))
+    time = time.drop(columns=["week"] * ("week" in data.units.table), errors="ignore")
+    return Grid(time, data.units.table, labels, covariates, data.period, clock)
 
 
 def _dispersion_groups(data: CountData, model: CountModel) -> tuple[list[str], Floats]:
     """The names of the ψs, and the (I, groups) indicator of which region has which."""
-    table, column = data.regions.table, model.dispersion_by
+    table, column = data.units.table, model.dispersion_by
     if model.family == "poisson":
         return [], np.empty((len(table), 0))
     if column is None:
@@ -107,7 +118,7 @@ class Mean:
     def __init__(self, data: CountData, model: CountModel, ahead: int = 0, fitted: int | None = None) -> None:
         """Terms that read earlier counts learn their scale from the first `fitted` periods alone."""
         self.data, self.model = data, model
-        periods, regions = data.periods + ahead, len(data.regions)
+        periods, regions = data.periods + ahead, len(data.units)
         if data.periods <= model.first_period:
             raise ModelError(f"The model conditions on {model.first_period} periods, and that is all. Add more counts.")
         grid, modelled = formula_grid(data, periods), slice(model.first_period, None)
@@ -115,7 +126,7 @@ class Mean:
         self._feedback_terms: dict[str, dict[Any, set[str]]] = {}
         self.static_designs: dict[str, Design] = {}
         """Without the terms that read earlier counts, which come last in `designs`."""
-        for part in model.parts:
+        for part in model.predictors:
             formula = getattr(model, part)
             terms = parse_terms(formula, {*grid.variables, PREVIOUS, USUAL, DEPLETION, DRIFT})
             drifting |= drift_in(part, formula, terms)
@@ -126,24 +137,25 @@ class Mean:
         self._add_feedback(fitted or data.periods)
         self.drift = Drift(tuple(drifting), tuple(drifting.values()), model.first_period) if drifting else None
         self.penalised_terms: list[PenalisedTerm] = [self.drift] if self.drift else []
-        for part in model.parts:
+        for part in model.predictors:
             if not self.designs[part] and "offset(" not in getattr(model, part) and part not in drifting:
                 raise ModelError(f"`{part}: 0` has nothing to estimate, and fixes that rate at 1. Leave the key out.")
         if not any(self.designs.values()):
             raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
-        self.weights = Weighting(np.empty((0, 0)), False)
+        self.weights: NeighbourWeights = SpatialWeights(Weighting(np.empty((0, 0)), False))
         if model.neighbourhood:
-            if regions > _MAX_LINKED_REGIONS:
-                raise ModelError(
-                    f"Weights between {regions:,} regions do not fit in memory; the limit is "
-                    f"{_MAX_LINKED_REGIONS:,}. Merge regions, or leave `neighbourhood` out."
-                )
-            self.weights = neighbourhood_weights.FORMS[model.weights.form](data, model.weights)
+            self.weights = neighbour_weights(data, model.weights)
+        if (spline := self.weights.spatial.spline) is not None:
+            self.penalised_terms.append(WeightSpline(len(spline)))
         self.lags = lag_weighting(model.lags)
         names, self.groups = _dispersion_groups(data, model)
         self.dispersion = Design.of_groups(names, periods, self.groups)
+        self.effects_shape = (regions, len(model.effects))
+        self.name_coefficients()
+
+    def name_coefficients(self) -> None:
         named = {part: design.names for part, design in self.designs.items()}
-        named |= {"weights": list(self.weights.features), "lags": list(self.lags.features), "dispersion": names}
+        named |= {"weights": self.weights.names, "lags": list(self.lags.features), "dispersion": self.dispersion.names}
         self.names = [(component, term) for component in named for term in named[component]]
         if len(self.names) > _MAX_COEFFICIENTS:
             raise ModelError(
@@ -152,7 +164,6 @@ class Mean:
             )
         ends = np.cumsum([len(each) for each in named.values()])
         self.slices = {name: slice(end - len(named[name]), end) for name, end in zip(named, ends, strict=True)}
-        self.effects_shape = (regions, len(model.effects))
 
     def _add_feedback(self, fitted: int) -> None:
         grid, by_part = self._grid, self._feedback_terms
@@ -229,12 +240,12 @@ class Mean:
     @cached_property
     def defined(self) -> Bools:
         """(T + 1, I): whether every source that a cell's mean needs is known."""
-        unknown = np.zeros((self.data.periods + 1, len(self.data.regions)), dtype=bool)
+        unknown = np.zeros((self.data.periods + 1, len(self.data.units)), dtype=bool)
         for lag in range(1, self.model.lags.max_lag + 1):
             unknown[lag:] |= np.isnan(self.sources[: len(unknown) - lag])
         undefined = unknown & bool(self.model.autoregressive)
         if self.model.neighbourhood and unknown.any():
-            undefined |= unknown.astype(float) @ self.weights.base > 0
+            undefined |= unknown.astype(float) @ self.weights.operator(np.array(self.weights.start)) > 0
         if PREVIOUS in self.past.memories:
             undefined[1:] |= np.isnan(self.sources)
         undefined[: self.model.first_period] = True
@@ -246,7 +257,14 @@ class Mean:
         return needs_none or not np.isnan(self.sources[first - self.model.lags.max_lag : first]).any()
 
     def expected(self, coefficients: Floats, effects: Floats, rows: slice) -> tuple[dict[str, Floats], Floats]:
-        """The parts of the mean given the counts before each period, NaN where one is missing; and ψ."""
+        """The parts of the mean given the counts before each period, NaN where one is missing; and ψ.
+
+        Excess zeros lower each part in proportion.
+        """
         process = self.process(coefficients, effects, rows)
         parts = process.parts(mix_lags(process.lag_weights, self.history(rows)))
-        return {name: np.where(self.defined[rows], part, np.nan) for name, part in parts.items()}, process.psi
+        kept = np.where(self.defined[rows], 1 - process.excess_zeros, np.nan)
+        return {name: part * kept for name, part in parts.items()}, process.psi
+
+    def excess_zeros(self, coefficients: Floats, effects: Floats, rows: slice) -> Floats | float:
+        return self.process(coefficients, effects, rows).excess_zeros if self.model.zero_inflation else 0.0

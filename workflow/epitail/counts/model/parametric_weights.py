@@ -4,8 +4,6 @@ Every form of neighbourhood weights and of lag weights is one of these.
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -29,19 +27,6 @@ class Weighting:
     def coefficients(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """c(θ), c'(θ) and c''(θ)."""
         return theta, np.ones_like(theta), np.zeros_like(theta)
-
-    def operator(self, theta: Floats) -> Any:
-        """The matrix, to multiply by. Without parameters it is built once, and is sparse where that is quicker."""
-        return self.matrix(theta) if self.features else self._fixed
-
-    @cached_property
-    def _fixed(self) -> Any:
-        weights = self.matrix(np.empty(0))
-        if np.count_nonzero(weights) < weights.size / 50:
-            from scipy.sparse import csr_array
-
-            return csr_array(weights)
-        return weights
 
     def matrix(self, theta: Floats) -> Floats:
         weights = self.base
@@ -73,8 +58,8 @@ class Weighting:
 
 
 class PowerLaw(Weighting):
-    """c(θ) = −exp(θ): with F = log distance, the weight is distance^−d and θ = log d."""
+    """c(θ) = −exp(θ) for the first feature: with F = log distance, the weight is distance^−d and θ = log d."""
 
     def coefficients(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        decay = -np.exp(theta)
-        return decay, decay, decay
+        value, slope, second = (np.r_[-np.exp(theta[0]), each[1:]] for each in super().coefficients(theta))
+        return value, slope, second

@@ -14,7 +14,7 @@ def warn_of_oddities(data: CountData, file: str, reading: Reading) -> None:
     cases = np.nan_to_num(data.counts)
     _empty_tail(data, cases.sum(axis=1), file, reading)
     _empty_years(data, cases, file, reading)
-    keys = np.array(data.regions.keys)
+    keys = np.array(data.unit_names)
     if (never := np.isnan(data.counts).all(axis=0)).any():
         reading.warn(file, f"Every count of the region {listing(keys[never])} is missing.")
 
@@ -50,5 +50,6 @@ def _empty_years(data: CountData, cases: Floats, file: str, reading: Reading) ->
     usual = reported * np.minimum(expected, yearly.sum(axis=0) / max(len(years) - 1, 1))
     year, region = np.nonzero((yearly == 0) & (usual >= _SURPRISING) & whole[:, None])
     if len(year):
-        where = listing((f"{data.regions.names[i]} in {years[y]}" for y, i in zip(year, region, strict=True)), 5)
+        names = data.unit_names if data.strata else data.regions.names
+        where = listing((f"{names[i]} in {years[y]}" for y, i in zip(year, region, strict=True)), 5)
         reading.warn(file, f"A whole year has no case, unlike the other years: {where}. If unreported, write NA there.")

@@ -38,6 +38,7 @@ class Records:
     groups: dict[str, Labels]
     """The columns under `sum_over`."""
     version: Labels | None = None
+    stratum: Labels | None = None
 
     def per_record(self, joined: Labels) -> np.ndarray:
         """Each record's position in the words of `time`, `region` or one of `groups`."""
@@ -81,7 +82,7 @@ class Records:
 
 def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> Records:
     may_need_a_year = isinstance(settings.counts, list) or is_pattern(settings.counts) or settings.calendar
-    if FILE in (*settings.sum_over, *settings.where, settings.columns.region, settings.columns.as_of):
+    if FILE in (*settings.sum_over, *settings.where, settings.columns.region, settings.columns.as_of, settings.strata):
         tables = _with_file_names(tables)
     tables = pick_rows_of_all(tables)
     versions = _version_columns(tables, settings)
@@ -94,8 +95,13 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
         for name in settings.sum_over
     }
     region = Labels.joined([layout.region for layout in layouts if layout.region])
+    stratum = (
+        Labels.joined([each.table.labels(each.table.require(settings.strata, "strata")) for each in layouts])
+        if settings.strata
+        else None
+    )
     published = [each.table.labels(k) for each, own in zip(layouts, versions, strict=True) for k in own]
-    return Records(layouts, time, region, groups, Labels.joined(published) if published else None)
+    return Records(layouts, time, region, groups, Labels.joined(published) if published else None, stratum)
 
 
 def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[list[int]]:
@@ -118,7 +124,10 @@ def _with_file_names(tables: Sequence[Table]) -> list[Table]:
 
 
 def _layout(table: Table, matcher: Matcher | None, settings: CountSource, version: list[int]) -> Layout:
-    table = set_aside(table, [*version, *(table.require(name, "sum_over") for name in settings.sum_over)], matcher)
+    stratum = [table.require(settings.strata, "strata")] if settings.strata else []
+    table = set_aside(
+        table, [*version, *stratum, *(table.require(name, "sum_over") for name in settings.sum_over)], matcher
+    )
     layout = find_layout(table, matcher, is_counts=True)
     if layout.time is None or layout.region is None:  # periods down always come with regions
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."

@@ -17,7 +17,7 @@ _MOST_GROUPS = 150  # distinct values of a column of numbers that can still be g
 
 
 def refuse_repeated_records(records: Records, rows: pd.DataFrame) -> None:
-    cell = rows.groupby(["t", "region", *part_columns(rows), *rows.filter(["version"])], sort=False).ngroup()
+    cell = rows.groupby(["t", "region", *part_columns(rows), *rows.filter(["version", "stratum"])], sort=False).ngroup()
     if not (again := cell.duplicated()).any():
         return
     second = again.idxmax()
@@ -89,4 +89,7 @@ def _remedy(table: Table, telling: list[int], records: Records) -> str:
         return f"Keep one measure: {choices}."
     if all(totals.values()):
         return f"To keep the totals, set {picked}; to add up where there is none, {summed}."
-    return f"To add them up, set {summed}; to keep some, a line such as {picked}."
+    apart = f"; to model them apart, {setting('strata', next(iter(levels)))}" * (
+        len(levels) == 1 and not records.stratum
+    )
+    return f"To add them up, set {summed}; to keep some, a line such as {picked}{apart}."

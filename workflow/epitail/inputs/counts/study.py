@@ -16,6 +16,7 @@ from epitail.inputs.counts.running_totals import replace_negatives, without_nega
 from epitail.inputs.counts.span import periods_to_use
 from epitail.inputs.counts.table import CountTable, read_count_table
 from epitail.inputs.counts.totals import find_totals
+from epitail.inputs.counts.units import completed, with_units
 from epitail.inputs.counts.versions import as_changes
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.formats import open_tables
@@ -39,13 +40,16 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
     found = read_count_table(open_tables(counts, "counts", reading), listed.matcher if listed else None, source)
     values, kept = _regions_without_counts(found, source, reading)
     frame = _region_table(found, kept)
-    values = without_negatives(values, found.calendar, list(frame["region"]), source, found.file, reading)
+    strata, units = with_units(frame, source.strata, found.strata, found.file), np.tile(kept, len(found.strata))
+    values = without_negatives(
+        values, found.calendar, list(frame["region"]) * len(found.strata), source, found.file, reading
+    )
     values, calendar, rows = periods_to_use(values, found, source)
-    totals = _total_regions(values, frame, source, found.file, reading)
+    totals = _total_regions(values.reshape(len(values), -1, len(frame)).sum(axis=1), frame, source, found.file, reading)
 
-    frame, covariates = read_covariates(settings.get("covariates"), frame, calendar, len(values), reading)
-    if found.population is not None and "population" not in {*frame, *covariates}:
-        frame, covariates = _with_population(frame, covariates, found.population[rows][:, kept], found.file, reading)
+    table, covariates = read_covariates(settings.get("covariates"), frame, calendar, len(values), reading, strata)
+    if found.population is not None and "population" not in {*table, *covariates}:
+        table, covariates = _with_population(table, covariates, found.population[rows][:, units], found.file, reading)
     shapes, adjacency, derived = None, None, {}
     if source.adjacency is not None:
         adjacency = _among(read_adjacency(settings["adjacency"], found.labels.matcher, reading), kept)
@@ -59,16 +63,21 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
             reading.note(listed.file, "Regions are neighbours if they share a point (`adjacency` decides).")
             if len(islands := frame["region"].drop(adjacency.ravel())) and len(frame) > 1:
                 reading.warn(listed.file, f"The region {listing(islands)} touches no other, and has no neighbours.")
+    if strata:
+        table, strata = completed(
+            replace(strata, table=table), frame, covariates, derived, ~totals, found.file, reading
+        )
     data = CountData(
         values,
         calendar,
-        Regions(with_derived(frame, covariates, derived, ~totals), shapes),
+        Regions(with_derived(table, {} if strata else covariates, derived, ~totals), shapes),
         adjacency,
         source.period or calendar.periods_per_year or found.per_year,
         covariates,
         source.fill_sources,
         total_regions=tuple(frame["region"][totals]),
-        versions=as_changes((day, _like(values, counts[:, kept], rows, source)) for day, counts in found.versions),
+        versions=as_changes((day, _like(values, counts[:, units], rows, source)) for day, counts in found.versions),
+        strata=strata,
     )
     warn_of_oddities(data, found.file, reading)
     return replace(data, notes=tuple(reading.notes), warnings=tuple(reading.warnings))
@@ -90,7 +99,8 @@ def _regions_without_counts(found: CountTable, source: CountSource, reading: Rea
             raise InputError(found.file, None, cause, f"Add them, or set {either}.")
         reading.warn(found.file, f"{cause} They were {'dropped' if choice == 'drop' else f'taken as {choice}'}.")
     kept = labels.mentioned | (absent & (choice != "drop"))
-    return np.where(absent, 0.0 if choice == "zero" else np.nan, found.counts)[:, kept], kept
+    of_absent, of_kept = np.tile([absent, kept], len(found.strata))
+    return np.where(of_absent, 0.0 if choice == "zero" else np.nan, found.counts)[:, of_kept], kept
 
 
 def _like(latest: Floats, earlier: Floats, rows: Ints, source: CountSource) -> Floats:
@@ -135,11 +145,11 @@ def _total_regions(counts: Floats, frame: pd.DataFrame, source: CountSource, fil
 def _with_population(
     frame: pd.DataFrame, covariates: dict[str, np.ndarray], population: Floats, file: str, reading: Reading
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
-    if (lacking := np.isnan(population[0])).any():
+    if (lacking := np.isnan(population[0])).any() and not getattr(reading.settings, "strata", None):
         reading.note(file, f"Its populations are not used, since {listing(frame['region'][lacking], 4)} has none.")
         return frame, covariates
     reading.note(file, "The `population` is the one beside the counts.")
-    if (population == population[0]).all():
+    if np.array_equal(population, np.broadcast_to(population[0], population.shape), equal_nan=True):
         return frame.assign(population=population[0]), covariates
     return frame, covariates | {"population": population}
 

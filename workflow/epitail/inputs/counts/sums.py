@@ -85,15 +85,22 @@ def _covers_by_number(rows: pd.DataFrame, column: str, labels: Labels, known: li
     return covers
 
 
+def total_levels(
+    rows: pd.DataFrame, column: str, labels: Labels, settings: CountSource
+) -> tuple[dict[int, list[int]], list[int]]:
+    """The levels that include others, and those of them that say so. Numbers overrule no `where`."""
+    by_name = _covers_by_name(labels)
+    is_chosen = any(key.casefold() == labels.header.casefold() for key in settings.where)
+    return by_name | ({} if is_chosen else _covers_by_number(rows, column, labels, list(by_name))), list(by_name)
+
+
 def without_double_counting(rows: pd.DataFrame, records: Records, settings: CountSource) -> tuple[pd.DataFrame, Covers]:
-    """Where a total has a value, its parts go. Numbers do not make a total of a level that `where` lists."""
+    """Where a total has a value, its parts go."""
     covers: Covers = {}
     reading: Reading = records.layouts[0].table.reading
     for name, labels in records.groups.items():
-        column, found = f"part {name}", _covers_by_name(labels)
-        by_name = list(found)
-        if not any(key.casefold() == name.casefold() for key in settings.where):
-            found |= _covers_by_number(rows, column, labels, by_name)
+        column = f"part {name}"
+        found, by_name = total_levels(rows, column, labels, settings)
         for total, within in found.items():
             included = listing((quoted(labels.words[k]) for k in within), 4)
             tell = reading.note if total in by_name else reading.warn

@@ -20,6 +20,7 @@ from epitail.inputs.counts.population import population_of
 from epitail.inputs.counts.records import Records, find_records
 from epitail.inputs.counts.repeats import refuse_repeated_records
 from epitail.inputs.counts.running_totals import are_running_totals, differences
+from epitail.inputs.counts.strata import by_stratum, with_strata
 from epitail.inputs.counts.sums import Sums, add_up, without_covered, without_double_counting
 from epitail.inputs.counts.versions import as_they_stood, version_column
 from epitail.inputs.layout.region_matching import Matcher
@@ -36,7 +37,7 @@ _FEW_UNDATED = 0.1  # more empty periods than this share are a fault of the layo
 class CountTable:
     file: str
     counts: Floats
-    """(T, I) new cases, for all regions of the matcher."""
+    """(T, strata · regions) new cases, for all regions of the matcher."""
     calendar: Calendar
     per_year: float | None
     labels: RegionLabels
@@ -45,6 +46,8 @@ class CountTable:
     """(T, I), if it stands beside the counts."""
     versions: Iterable[tuple[date, Floats]]
     """The `counts` as they stood on each date, if there are several."""
+    strata: list[str]
+    """Without any, one that has no name."""
 
 
 def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings: CountSource) -> CountTable:
@@ -58,14 +61,19 @@ def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings:
     rows = rows.assign(t=t[rows["t"]]).query("t >= 0")
     parts = {f"part {name}": records.per_record(group)[rows.index] for name, group in records.groups.items()}
     rows = rows.assign(**parts, **labels.parts_of_regions(rows), **version_column(records, rows, reading))
+    rows, strata = with_strata(rows, records, settings)
+    refuse_beyond(records.time.file, (t.max() + 1) * labels.width * len(strata), "cells")
     of_regions = rows["region"] < len(labels.matcher.keys)
     refuse_repeated_records(records, rows[of_regions])  # first, since rates may stand among the counts
     records.refuse_all_but_counts(rows.index[of_regions], settings)
 
     published, rows = rows, deque(as_they_stood(rows), maxlen=1)[0][1].sort_index() if "version" in rows else rows
-    rows, covers = without_double_counting(rows, records, settings)
-    sums = add_up(rows, (t.max() + 1, labels.width), settings)
-    cumulative = are_running_totals(sums.values, records, settings)
+    each, covers = zip(
+        *(without_double_counting(own, records, settings) for own in by_stratum(rows, strata)), strict=True
+    )
+    shape, regions = (t.max() + 1, labels.width), len(labels.matcher.keys)
+    rows, sums = pd.concat(each), [add_up(own, shape, settings) for own in each]
+    cumulative = are_running_totals(np.hstack([own.values for own in sums]), records, settings)
     absent = ~np.isin(np.arange(t.max() + 1), t)
     as_zero = _empty_means_zero(records, rows, sums, labels, absent, settings)
     if absent.any():
@@ -73,20 +81,34 @@ def read_count_table(tables: Sequence[Table], matcher: Matcher | None, settings:
         taken = "zero" if as_zero else "missing"
         lacks = f"It lacks {counted(absent.sum(), calendar.unit)} ({gaps}), whose counts were taken as {taken}."
         reading.warn(records.time.file, lacks)
-    counts = sums.filled(as_zero, cumulative)
-    counts = differences(counts, calendar, records.time.file, reading) if cumulative else counts
-    labels.account_for_others(counts, reading)
-    regions = len(labels.matcher.keys)
-    population = population_of(records, rows, covers, (len(counts), regions))
+
+    def new_cases(sums: list[Sums], reading: Reading) -> Floats:
+        """(T, strata, labels)."""
+        values = np.hstack([own.filled(as_zero, cumulative) for own in sums])
+        values = differences(values, calendar, records.time.file, reading) if cumulative else values
+        return values.reshape(len(values), len(strata), -1)
 
     def earlier(held: pd.DataFrame) -> Floats:
-        values = add_up(without_covered(held, covers), counts.shape, settings).filled(as_zero, cumulative)
+        kept = map(without_covered, by_stratum(held, strata), covers)
+        values = new_cases([add_up(own, shape, settings) for own in kept], Reading())
         values[held["t"].max() + 1 :] = np.nan
-        return (differences(values, calendar, "", Reading()) if cumulative else values)[:, :regions]
+        return values[:, :, :regions].reshape(len(values), -1)
 
-    versions = ((day, earlier(held)) for day, held in as_they_stood(published)) if "version" in published else ()
-    found = counts[:, :regions], calendar, times.per_year, labels, as_zero, population, versions
-    return CountTable(records.time.file, *found)
+    counts = new_cases(sums, reading)
+    labels.account_for_others(counts.sum(axis=1), reading)
+    populations = [population_of(records, *own, (len(counts), regions)) for own in zip(each, covers, strict=True)]
+    population = np.hstack([np.full((len(counts), regions), np.nan) if own is None else own for own in populations])
+    return CountTable(
+        records.time.file,
+        counts[:, :, :regions].reshape(len(counts), -1),
+        calendar,
+        times.per_year,
+        labels,
+        as_zero,
+        None if np.isnan(population).all() else population,
+        ((day, earlier(held)) for day, held in as_they_stood(published)) if "version" in published else (),
+        strata,
+    )
 
 
 def _periods(
@@ -125,11 +147,11 @@ def _are_spare_weeks(times: Times, settings: CountSource) -> Bools:
 
 
 def _empty_means_zero(
-    records: Records, rows: pd.DataFrame, sums: Sums, labels: RegionLabels, absent: Bools, settings: CountSource
+    records: Records, rows: pd.DataFrame, sums: list[Sums], labels: RegionLabels, absent: Bools, settings: CountSource
 ) -> bool:
     """What empty cells and absent rows mean. Periods that are `absent` altogether do not decide it."""
     regions, reading, file = np.flatnonzero(labels.mentioned), records.layouts[0].table.reading, records.time.file
-    empty = sums.incomplete[~absent][:, regions]
+    empty = np.array([own.incomplete[~absent][:, regions] for own in sums])
     if settings.empty_cells or not empty.any():
         return settings.empty_cells == "zero"
     what, rows = counted(empty.sum(), "count") + " without a value", rows[rows["region"] < len(labels.mentioned)]

@@ -36,7 +36,7 @@ def as_they_stood(rows: pd.DataFrame) -> Iterator[tuple[date, pd.DataFrame]]:
     A version may list only what changed. If instead most rows repeat an unchanged count, the versions are whole
     tables, and a row that one leaves out of its periods is gone.
     """
-    cell = rows.groupby(["t", "region", *part_columns(rows)], sort=False).ngroup()
+    cell = rows.groupby(["t", "region", *part_columns(rows), *rows.filter(["stratum"])], sort=False).ngroup()
     rows = rows.assign(cell=cell).sort_values("version", kind="stable")
     is_again = rows["cell"].duplicated()
     are_whole = (rows.groupby("cell")["value"].diff()[is_again] == 0).mean() > 0.25

@@ -1,0 +1,48 @@
+"""`weights: spline`: how far the log weights leave the power law. Its second differences are N(0, σ²)."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epitail.counts.model.penalised_terms import Latent
+from epitail.support.arrays import Floats
+
+_START = np.log(0.2)
+
+
+@dataclass(frozen=True)
+class WeightSpline:
+    size: int
+    name: str = "spline"
+
+    def start(self, periods: int, earlier: Latent | None) -> tuple[Floats, Floats]:
+        return (earlier.values, earlier.hyperparameters) if earlier else (np.zeros(self.size), np.array([_START]))
+
+    def applied(self, mean: Any, values: Floats, hyperparameters: Floats) -> Any:
+        bent = copy(mean)
+        bent.weights = mean.weights.bent(values)
+        return bent
+
+    def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
+        """Those of a model in which the values are ordinary parameters of the weights."""
+        mean, at = copy(point.likelihood.mean), point.likelihood.mean.slices["weights"].stop
+        mean.weights = mean.weights.bent(np.zeros(self.size), free=True)
+        mean.name_coefficients()
+        coefficients = np.insert(point.coefficients, at, np.zeros(self.size))
+        wide, own = (
+            point.likelihood.with_mean(mean).at(coefficients, point.effects).derivatives(observed),
+            np.s_[at : at + self.size],
+        )
+        bands = np.array([np.pad(np.diagonal(wide.shared[own, own], -d), (0, d)) for d in range(self.size)])
+        return wide.score[own], bands, np.delete(wide.shared[own], own, axis=1)
+
+    def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
+        """With the weak prior σ ~ Exp(1), as for a drift."""
+        sigma, bands = np.exp(hyperparameters[0]), np.zeros((size, size))
+        bands[0] = sigma**-2
+        return bands, float((1 - size) * np.log(sigma) - sigma)
+
+    def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
+        return {"variance_weights": np.exp(2 * hyperparameters[0])}

@@ -3,20 +3,21 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
-SNAKEMAKE := $(BIN)/snakemake --cores=$(CORES)
+# `make paper OPTIONS=--full-output` shows all that Snakemake says.
+SNAKEMAKE := $(BIN)/epitail run $(OPTIONS) --cores=$(CORES)
 PYTEST := pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage docs lock
 
 paper: $(READY) ## every table, figure, animation and report of the paper
-	$(SNAKEMAKE) all --configfile config/config.yaml
+	@$(SNAKEMAKE) all --configfile config/config.yaml
 
 tables: $(READY) ## only the result tables
-	$(SNAKEMAKE) tables --configfile config/config.yaml
+	@$(SNAKEMAKE) tables --configfile config/config.yaml
 
 resume: $(READY) ## finish a `make paper` that was killed or ran out of disk
-	$(BIN)/epitail resume --cores=$(CORES) all --configfile config/config.yaml
+	$(BIN)/epitail resume $(OPTIONS) --cores=$(CORES) all --configfile config/config.yaml
 
 test: $(READY)
 	$(BIN)/$(PYTEST)

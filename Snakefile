@@ -1,5 +1,7 @@
 # epitail: endemic-epidemic models of how infections spread in space. config/README.md explains the config.
 
+import atexit
+
 from snakemake.utils import min_version
 
 from epitail.pipeline.farewell import farewell
@@ -26,6 +28,11 @@ rule tables:
         ["results/paper/comparison.csv"] if plan.config.paper else [],
 
 
+rule outlook_tables:
+    input:
+        [f"results/{name}/outlook.csv" for name, each in plan.counts.items() if each.outlook],
+
+
 rule figures:
     input:
         FIGURES,
@@ -48,4 +55,4 @@ rule all:
 if not IS_MODULE:
 
     onsuccess:
-        print(farewell(plan))
+        atexit.register(print, farewell(plan))  # after the last of Snakemake's own lines

@@ -227,7 +227,9 @@ def outlook(
         else:
             named = _named(fits, stage, combination := _ensemble(ensemble))
             if not all(isinstance(each, CountFit) for each in named.values()):
-                raise ConfigError("An outlook needs counts, or fits of count models: what `fit` returns, or a dict.")
+                raise ConfigError(
+                    "An outlook needs fits of count models, or counts. Pass what `fit` returns, or a dict."
+                )
             data, makers = next(iter(named.values())).data, {name: partial(named.get, name) for name in named}
         tables = outlooks(data, makers, list(_members(makers, combination)), stage, seed)
     if hub_folder is not None:

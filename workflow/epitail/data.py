@@ -184,7 +184,7 @@ class CaseData:
     """The endemic part is constant on blocks (0, block_days], …; the last may be short."""
     period: float = 365.25
     types: str | None = None
-    """The column of `marks` whose groups do not infect each other."""
+    """The column of `marks` whose groups infect each other only by a model's `type_matrix`."""
     covariates: dict[str, np.ndarray] = field(default_factory=dict)
     """(blocks, 1) or (blocks, I), as in `CountData`."""
     whole_days: bool = False
@@ -200,6 +200,8 @@ class CaseData:
     radius_km: float = 0.0
     spread_days: float = 0.0
     """In such a replicate, the most that a place and a time could be shifted."""
+    until: Floats | None = None
+    """(n,): when each case stops being infectious, if the data say; infinite where they do not."""
 
     def __len__(self) -> int:
         return len(self.time)

@@ -41,7 +41,7 @@ def _results(thing: Any, data: CountData | None) -> Results:
     if isinstance(thing, CountData | CaseData):
         return Results(thing)
     if isinstance(thing, CountFit | CaseFit):
-        return Results(thing.data, _of_fit(thing))
+        return Results(thing.data, _of_fit(thing), {_MODEL: thing})
     if isinstance(thing, Mapping):
         return Results(data, thing)
     if not isinstance(thing, str | Path):
@@ -50,7 +50,7 @@ def _results(thing: Any, data: CountData | None) -> Results:
         )
     if not Path(thing, "data.npz").is_file():
         raise InputError(thing, None, "It has no data.npz.", "Name a study's folder, such as results/measles.")
-    return Results.from_files(Path(thing).iterdir())
+    return Results.from_files([*Path(thing).iterdir(), *Path(thing).glob("fits/*.npz")])
 
 
 def plot(thing: Plottable, kind: str | None = None, *, data: CountData | None = None) -> Figure:

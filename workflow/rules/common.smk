@@ -12,11 +12,13 @@ from epitail.errors import EpitailError
 from epitail.pipeline.fingerprints import code_fingerprint
 from epitail.pipeline.plan import TABLES, Plan, dump
 from epitail.pipeline.resources import need
+from epitail.pipeline.terminal import tell_the_jobs
 
 IS_MODULE = workflow.modifier.parent_modifier is not None
 # Snakemake chooses its executor only after it has read the rules.
 ON_A_CLUSTER = "SNAKEMAKE_PROFILE" in os.environ or any(re.match("--profile|--executor|-e", word) for word in sys.argv)
 SCRIPTS = Path(str(workflow.current_basedir)).resolve().parent / "scripts"
+tell_the_jobs()
 
 try:
     configfiles = [] if IS_MODULE else workflow.overwrite_configfiles or []

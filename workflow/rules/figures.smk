@@ -58,6 +58,7 @@ rule study_figures:
     log:
         "logs/{study}/figures.log",
     priority: 1
+    threads: 2 if len(plan.studies) == 1 else 1  # one study ends with its figures, and leaves the cores idle
     resources:
         **BY_INPUT_SIZE,
     params:
@@ -90,6 +91,7 @@ rule study_animation:
 rule study_report:
     input:
         results=study_results(),
+        fits=lambda wildcards: saved_fits(wildcards) if wildcards.study in plan.counts else [],
         figures="results/{study}/figures",
         animation=lambda wildcards: animation_of(wildcards.study),
     output:

@@ -60,7 +60,7 @@ rule forecast_tables:
         "../scripts/stack_tables.py"
 
 
-rule outlook_tables:
+rule outlook:
     input:
         fits=lambda wildcards: [f"results/{wildcards.study}/fits/{model}.npz" for model in needed("outlook")(wildcards)],
     output:
@@ -68,7 +68,7 @@ rule outlook_tables:
         warnings="results/{study}/steps/warnings/outlook.csv",
         hub=update(directory("results/{study}/model-output")),
     log:
-        "logs/{study}/outlook_tables.log",
+        "logs/{study}/outlook.log",
     resources:
         **resources_for("outlook"),
     params:
@@ -77,6 +77,6 @@ rule outlook_tables:
         settings=lambda wildcards: dump(study(wildcards).outlook),
         hub=lambda wildcards: plan.checksums(plan.hub_files(wildcards.study)),
         seed=plan.seed,
-        code=code("outlook_tables"),
+        code=code("outlook"),
     script:
-        "../scripts/outlook_tables.py"
+        "../scripts/outlook.py"

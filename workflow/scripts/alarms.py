@@ -1,8 +1,8 @@
 """Flag the counts that lie above a quantile of their one-step forecast."""
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.counts.forecasting.alarms import alarm_warnings, alarms
-from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail.support.result_tables import stack
 
 snakemake: Snakemake

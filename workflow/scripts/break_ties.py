@@ -1,9 +1,9 @@
 """Draw the tie-breaking replicates, and build the geometry that all models share."""
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.cases.replicates import prepare_replicates
 from epitail.config.case_models import TieBreaking
-from epitail.pipeline.job import Snakemake, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,9 +1,9 @@
 """Tabulate the kernels, intensities and residuals of a study's case models."""
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.cases.diagnostics import diagnostic_tables
 from epitail.files import read_table
-from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.files import read_table, write_table
-from epitail.pipeline.job import Snakemake, running
 from epitail.support.result_tables import warning_table
 
 snakemake: Snakemake

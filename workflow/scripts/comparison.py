@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from epitail.files import write_table
 from epitail.pipeline.job import Snakemake, running
+from epitail.files import write_table
 from epitail_paper.comparison import compare
 
 snakemake: Snakemake

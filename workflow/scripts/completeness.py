@@ -1,8 +1,8 @@
 """Tabulate how incomplete the newest counts usually are."""
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.counts.forecasting.versions import completeness
-from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -2,9 +2,9 @@
 
 from tqdm import tqdm
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.counts.diagnostics import diagnostic_tables
-from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail.support.result_tables import stack
 
 snakemake: Snakemake

@@ -1,8 +1,8 @@
 """Collect the estimates and measures of a study's count models."""
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.counts.estimate_tables import study_tables
-from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Fit one case model to every replicate."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.cases.estimate_tables import model_tables
 from epitail.cases.replicates import fit_replicates
 from epitail.config.case_models import CaseModel
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Fit one count model to all periods."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Fit one model without the held-back periods, simulate them, and score the simulations."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast
 from epitail.counts.forecasting.held_back import forecast_tables
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Simulate the held-back periods from an ensemble, and score the simulations."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast
 from epitail.counts.forecasting.held_back import ensemble_forecast_tables
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,8 +1,8 @@
 """Test one case model for clustering in space and time, on the first replicate."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.cases.interaction import interaction_tables
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Make one model's rolling forecasts."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
 from epitail.counts.forecasting.rolling import rolling_forecasts
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,9 +1,9 @@
 """Combine the members' rolling forecasts."""
 
+from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
 from epitail.config.stages import OneStep
 from epitail.counts.forecasting.backtest import rolling_ensemble
-from epitail.pipeline.job import Snakemake, log_warnings, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

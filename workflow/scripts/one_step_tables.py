@@ -1,10 +1,10 @@
 """Score and test the models' rolling forecasts against each other."""
 
+from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
 from epitail.config.stages import OneStep
 from epitail.counts.forecasting.backtest import rolling_baseline
 from epitail.counts.forecasting.comparison import compare_forecasts
-from epitail.pipeline.job import Snakemake, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,7 +1,7 @@
 """Write the paper's report."""
 
-from epitail.files import read_table
 from epitail.pipeline.job import Snakemake, running
+from epitail.files import read_table
 from epitail_paper.report import write_report
 
 snakemake: Snakemake

@@ -1,7 +1,7 @@
 """Write one of the paper's tables for spreadsheets and for LaTeX."""
 
-from epitail.files import write_table, write_text
 from epitail.pipeline.job import Snakemake, running
+from epitail.files import write_table, write_text
 from epitail.plots.results import Results
 from epitail.report.latex import document
 from epitail_paper.contents import ITEMS, refuse_if_lacking

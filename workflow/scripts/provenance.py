@@ -2,9 +2,9 @@
 
 import json
 
+from epitail.pipeline.job import Snakemake, running
 from epitail.files import write_text
 from epitail.pipeline.fingerprints import checksum
-from epitail.pipeline.job import Snakemake, running
 from epitail.pipeline.provenance import provenance
 
 snakemake: Snakemake

@@ -1,8 +1,8 @@
 """Read a case study's files into one validated data set."""
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.inputs.cases import read_cases
-from epitail.pipeline.job import Snakemake, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

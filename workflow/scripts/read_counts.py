@@ -1,8 +1,8 @@
 """Read a count study's files into one validated data set."""
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.inputs.counts import read_counts
-from epitail.pipeline.job import Snakemake, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,10 +1,10 @@
 """Add the matrix of weights or distances that one model names to its study's data."""
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.config.count_models import CountModel
 from epitail.config.sources import CountSource
 from epitail.inputs.matrices import with_matrix
-from epitail.pipeline.job import Snakemake, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

@@ -1,8 +1,8 @@
 """Simulate epidemics from one case model, as fitted to the first replicate that converged."""
 
+from epitail.pipeline.job import Snakemake, running
 from epitail import archive
 from epitail.cases.diagnostics import simulation_tables
-from epitail.pipeline.job import Snakemake, running
 
 snakemake: Snakemake
 with running(snakemake) as job:

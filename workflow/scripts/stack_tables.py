@@ -1,7 +1,7 @@
 """Put the models' tables one below the other."""
 
-from epitail import archive
 from epitail.pipeline.job import Snakemake, running, write_tables
+from epitail import archive
 from epitail.support.result_tables import stack
 
 snakemake: Snakemake

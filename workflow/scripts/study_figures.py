@@ -6,4 +6,4 @@ from epitail.plots.results import Results
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    write_figures(Results.from_files(job.input.results), job.output.figures)
+    write_figures(Results.from_files(job.input.results), job.output.figures, job.threads)

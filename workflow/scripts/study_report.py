@@ -9,5 +9,6 @@ from epitail.report.study import write_report
 snakemake: Snakemake
 with running(snakemake) as job:
     pngs = {path.stem: path.read_bytes() for path in Path(job.input.figures).glob("*.png")}
-    results, animation = Results.from_files(job.input.results), "".join(Path(page).name for page in job.input.animation)
+    results = Results.from_files([*job.input.results, *job.input.fits])
+    animation = "".join(Path(page).name for page in job.input.animation)
     write_report(job.wildcards.study, results, job.params.models, pngs, job.output.page, animation)

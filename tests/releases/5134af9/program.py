@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 import pydantic
+from epitail.cases.kernels import IN_SPACE
+from epitail.counts.comparison import alarms
+from epitail.plots.quick import plot
 
 import epitail
-from epitail.cases.kernels import IN_SPACE
 from epitail.cases.simulation import simulate_cases
 from epitail.counts import lags, weights
-from epitail.counts.comparison import alarms
 from epitail.counts.simulation import simulate_counts
 from epitail.files import read_table
-from epitail.plots.quick import plot
 from epitail.shipped import SNAKEFILE
 
 warnings.simplefilter("ignore", epitail.FitWarning)

@@ -36,7 +36,11 @@ def diagnostic_tables(fits: Mapping[str, Sequence[CaseFit]], shown: int, seed: i
     by_model = run_all(partial(_diagnose, shown=shown, seed=seed, grid=grid), list(fits.values()))
     tables = {}
     for key, columns in COLUMNS.items():
-        parts = [own[key].assign(model=name)[columns] for name, own in zip(fits, by_model, strict=True) if key in own]
+        parts = [
+            own[key].assign(model=name)[[*columns, *own[key].filter(["type"])]]
+            for name, own in zip(fits, by_model, strict=True)
+            if key in own
+        ]
         tables[key] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
     return tables
 
@@ -55,6 +59,9 @@ def _diagnose(replicates: Sequence[CaseFit], shown: int, seed: int, grid: MapGri
     }
     if fit.model.epidemic:
         tables["kernels"] = fit.kernel_curve(seed=seed)
+        if fit.model.kernel.scale_by_type:
+            curves = (fit.kernel_curve(seed=seed, kind=kind).assign(type=str(kind)) for kind in fit.terms.types)
+            tables["kernels"] = pd.concat(curves, ignore_index=True)
         tables["kernel_replicates"] = _replicate_curves(fit, replicates)
     if fit.model.time_kernel.form != "constant":
         tables["time_kernels"] = fit.time_kernel_curve(seed=seed)

@@ -1,7 +1,7 @@
 """Maximum likelihood fits of the case model, and what can be asked of one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from epitail.cases.estimation.likelihood import Likelihood
 from epitail.cases.estimation.profile import Profile
 from epitail.cases.estimation.reparametrisation import Reparametrisation
 from epitail.cases.estimation.search import find_maximum
+from epitail.cases.estimation.smoothing import shrunk_away, with_best_variance
 from epitail.cases.geometry.pairs import Events
 from epitail.cases.geometry.places import region_of
 from epitail.cases.geometry.quadrature import Quadrature
@@ -49,11 +50,16 @@ class CaseFit:
     warnings: tuple[str, ...] = ()
     profile_ends: Floats | None = None
     """(2, parameters): the ends of the profile intervals of θ, or NaN where there is none."""
+    spline: Floats | None = None
+    """For a spline kernel: the variance of its values, and how many degrees of freedom its penalty takes."""
 
     @cached_property
     def terms(self) -> Terms:
         """The model laid out on the data. Like `quadrature` it is not saved, but built again when needed."""
-        return build_terms(self.data, self.model)
+        return self._with_variance(build_terms(self.data, self.model))
+
+    def _with_variance(self, terms: Terms) -> Terms:
+        return terms if self.spline is None else replace(terms, spline_variance=float(self.spline[0]))
 
     @cached_property
     def quadrature(self) -> Quadrature:
@@ -70,7 +76,8 @@ class CaseFit:
 
     @property
     def aic(self) -> float:
-        return 2 * (len(self.parameters) - self.loglik)
+        """A spline counts with its effective degrees of freedom."""
+        return 2 * (len(self.parameters) - (0.0 if self.spline is None else self.spline[1]) - self.loglik)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -84,6 +91,9 @@ class CaseFit:
     def summary(self) -> str:
         lines = [repr(self), "", self.estimates.to_string(index=False, float_format="{:.4g}".format), ""]
         lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, {len(self.parameters)} parameters")
+        if self.spline is not None:
+            effective = self.terms.kernel.penalised - self.spline[1]
+            lines.append(f"The spline has the variance {self.spline[0]:.3g}, and {effective:.2f} effective parameters")
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _with_band(
@@ -117,10 +127,22 @@ class CaseFit:
         profiled = partial(intervals.of_a_curve, curve=curve, theta=self.parameters, grid=grid, x=x)
         return {"x": x, **self._with_band(lambda thetas: curve(thetas, x), profiled, draws, seed, name)}
 
-    def kernel_curve(self, distance_km: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
-        """exp(γ₀) f(x) with a pointwise 95% band: distance_km, estimate, lower, upper."""
+    def kernel_curve(
+        self, distance_km: ArrayLike | None = None, draws: int = 999, seed: int = 0, kind: Any = None
+    ) -> pd.DataFrame:
+        """exp(γ₀) f(x) with a pointwise 95% band: distance_km, estimate, lower, upper.
+
+        With `scale_by_type` it is that of the type `kind`, or else of the first.
+        """
         terms = self._epidemic_terms()
-        columns = self._curve(terms.scaled_kernel, terms.kernel.grid(terms.reach), distance_km, draws, seed, "kernel")
+        columns = self._curve(
+            partial(terms.scaled_kernel, group=self._groups(kind)[0]),
+            terms.kernel.grid(terms.reach),
+            distance_km,
+            draws,
+            seed,
+            "kernel",
+        )
         return pd.DataFrame(columns).rename(columns={"x": "distance_km"})
 
     def time_kernel_curve(self, days: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
@@ -134,6 +156,12 @@ class CaseFit:
             raise ModelError("A purely endemic model has no kernel. Give the model an `epidemic` formula.")
         return self.terms
 
+    def _groups(self, kind: Any) -> list[int]:
+        groups = [group for group, name in enumerate(self.terms.types) if kind is None or str(name) == str(kind)]
+        if not groups:
+            raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.terms.types)}.")
+        return groups
+
     def predict(self, time: ArrayLike, x_km: ArrayLike, y_km: ArrayLike, kind: Any = None) -> pd.DataFrame:
         """The intensity per km² and day given the earlier cases: time, x_km, y_km, endemic, epidemic, intensity.
 
@@ -144,10 +172,7 @@ class CaseFit:
             raise ModelError(
                 f"A time or place is out of range. Give days in (0, {self.data.duration:g}] and places in km."
             )
-        groups = [group for group, name in enumerate(self.terms.types) if kind is None or str(name) == str(kind)]
-        if not groups:
-            raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.terms.types)}.")
-        xy, process = np.column_stack([x, y]), self.process
+        groups, xy, process = self._groups(kind), np.column_stack([x, y]), self.process
         region = region_of(self.data, xy)
         parts = np.sum([process.at(Events(t, xy, np.full(len(t), group)), region) for group in groups], axis=0)
         endemic, epidemic = parts * shapely.intersects_xy(self.data.window, x, y)
@@ -201,10 +226,12 @@ class Optimum(NamedTuple):
     converged: bool
     warnings: tuple[str, ...]
     profile_ends: Floats | None
+    spline: Floats | None
 
     def as_fit(self, terms: Terms, quadrature: Quadrature | None) -> CaseFit:
         """The fit, spared from building again what is at hand."""
         fit = CaseFit(terms.data, terms.model, *self)
+        terms = fit._with_variance(terms)
         vars(fit).update({"terms": terms} if quadrature is None else {"terms": terms, "quadrature": quadrature})
         return fit
 
@@ -223,7 +250,13 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
     maximum, highest = find_maximum(reparametrised)
     if maximum.loglik == -np.inf:
         raise ModelError("The likelihood is not finite at any start value. Check that the offsets are logarithms.")
+    spline = None
+    if terms.kernel.penalised:
+        reparametrised, maximum = with_best_variance(reparametrised, maximum)
+        highest, terms = maximum, reparametrised.terms
+        spline = np.array([terms.spline_variance, shrunk_away(reparametrised, maximum)])
     theta = reparametrised.to_theta(maximum.point)[0]
+    loglik = maximum.loglik + (theta[terms.penalised] ** 2).sum() / terms.spline_variance / 2
     covariance, on_boundary = reparametrised.covariance(maximum.point, maximum.evaluation.outer)
     warnings = list(terms.left_out)
     if not maximum.converged:
@@ -240,4 +273,4 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
         warnings += tie_warnings(reparametrised.likelihood, theta)
         if terms.model.intervals == "profile":
             ends = intervals.of_parameters(Profile(reparametrised, theta), terms)
-    return Optimum(theta, covariance, float(maximum.loglik), maximum.converged, tuple(warnings), ends)
+    return Optimum(theta, covariance, float(loglik), maximum.converged, tuple(warnings), ends, spline)

@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from epitail.cases.geometry.places import region_of
+from epitail.cases.model.kernels import Kernel
 from epitail.cases.model.process import Process, over_time
 from epitail.data import CaseData
 from epitail.support.arrays import Floats
@@ -37,29 +38,30 @@ class MapGrid:
         terms, shape, side = process.terms, self._shape * _FINE, self.side / _FINE
         force = terms.infectivity(process.theta) * over_time(terms, process.theta)
         cell = ((terms.events.xy - self._corner) / side).astype(int).clip(0, shape - 1)
-        sources = np.zeros(2 * shape)
-        np.add.at(sources, tuple(cell.T), force)
+        own, fine = terms.split(process.theta).kernel, np.zeros(shape)
         across, up = (np.abs(np.fft.fftfreq(2 * size, 1 / (2 * size))).round().astype(int) for size in shape)
-        stencil = _cell_means(process, side, max(*shape, _NEAR) + 1)[np.ix_(across, up)]
-        fine = np.fft.irfft2(np.fft.rfft2(sources) * np.fft.rfft2(stencil), sources.shape)[: shape[0], : shape[1]]
+        for kernel, positions, rows in terms.sources_by_kernel:
+            sources = np.zeros(2 * shape)
+            np.add.at(sources, tuple(cell[rows].T), force[rows])
+            stencil = _cell_means(kernel, own[positions], terms.reach, side, max(*shape, _NEAR) + 1)[np.ix_(across, up)]
+            fine += np.fft.irfft2(np.fft.rfft2(sources) * np.fft.rfft2(stencil), sources.shape)[: shape[0], : shape[1]]
         means = fine.reshape(self._shape[0], _FINE, self._shape[1], _FINE).mean(axis=(1, 3)).ravel()
         return np.where(means > 1e-12 * means.max(), means, 0.0)[self._inside]  # less is the transform's rounding
 
 
-def _cell_means(process: Process, side: float, size: int) -> Floats:
+def _cell_means(kernel: Kernel, theta: Floats, reach: float, side: float, size: int) -> Floats:
     """(size, size): the mean of f in the cell so many across and up from the source's.
 
     Near the source, the cells at one distance share the integral over a ring of their area, so that no mass is lost
     however narrow the kernel.
     """
-    terms, theta = process.terms, process.terms.split(process.theta).kernel
     steps = np.arange(size)
     squares = steps[:, None] ** 2 + steps**2
-    means = terms.kernel.curves(theta[None], side * np.sqrt(squares).ravel(), terms.reach, np.zeros(1))
+    means = kernel.curves(theta[None], side * np.sqrt(squares).ravel(), reach, np.zeros(1))
     near = squares <= _NEAR**2
     mirrored = np.outer(1 + (steps > 0), 1 + (steps > 0))
     ring = np.unique(squares[near], return_inverse=True)[1]
     area = np.bincount(ring, mirrored[near]) * side**2
-    mass = 2 * np.pi * terms.kernel.integral(theta, np.sqrt(area.cumsum() / np.pi).clip(0, terms.reach))
+    mass = 2 * np.pi * kernel.integral(theta, np.sqrt(area.cumsum() / np.pi).clip(0, reach))
     means[0, near.ravel()] = (np.diff(mass, prepend=0) / area)[ring]
     return means.reshape(size, size)

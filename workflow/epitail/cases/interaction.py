@@ -34,7 +34,8 @@ def _refit(terms: Terms, quadrature: Quadrature, seed: int, number: int) -> tupl
     for group in range(len(terms.types)) if number else []:
         own = cases[terms.group[terms.observed] == group]
         time[own] = rng.permutation(time[own])
-    terms = terms.moved_to(replace(terms.data, time=time))
+    until = None if terms.data.until is None else terms.data.until - terms.data.time + time
+    terms = terms.moved_to(replace(terms.data, time=time, until=until))
     reparametrised = Reparametrisation(Likelihood(terms, quadrature))
     _, highest = find_maximum(reparametrised)
     by_type = mean_offspring(terms, quadrature, reparametrised.to_theta(highest.point)[0][None])[0]

@@ -66,7 +66,10 @@ def of_parameters(profile: Profile, terms: Terms) -> Floats:
     """(2, parameters), for the kernels' parameters and for the intercept that shares their ridge; else NaN."""
     ends = np.full((2, len(terms.names)), np.nan)
     for k, name in enumerate(terms.names):
-        if k >= terms.slices.kernel.start or name == ("epidemic", "Intercept"):
+        if (k >= terms.slices.kernel.start and k not in range(ends.shape[1])[terms.penalised]) or name == (
+            "epidemic",
+            "Intercept",
+        ):
             unit = terms.time_kernel.unit(terms.days) if name[0] == "time_kernel" else 1.0
             ends[:, k] = [unit * end.value for end in profile.interval(_coordinate(k, unit))]
     return ends

@@ -21,7 +21,7 @@ def tie_warnings(likelihood: Likelihood, theta: Floats) -> list[str]:
     )
     infections = at_one_place = within_the_spread = 0.0
     for batch in likelihood.batches:
-        decay = terms.kernel.log(parts.kernel, batch.distance) + terms.time_kernel.log(parts.time_kernel, batch.lag)
+        decay = terms.log_decay(parts, batch)
         force = eta[batch.source] * np.exp(decay)
         probability = force / (nu[batch.targets] + batch.sum_by_target(force)).repeat(batch.counts)
         target = terms.observed[batch.targets].repeat(batch.counts)

@@ -44,7 +44,9 @@ class Simulator:
         self._places = PlaceSampler(terms.data)
         self._endemic = (process.endemic_rate * terms.endemic.days[:, None, None] * terms.endemic.area).ravel().cumsum()
         self._radii, self._lags = terms.reach * _TABLE, terms.days * _TABLE
-        self._in_space = 2 * np.pi * terms.kernel.integral(parts.kernel, self._radii)
+        self._in_space = (
+            2 * np.pi * np.array([f.integral(parts.kernel[own], self._radii) for f, own in terms.kernel.of_types()])
+        )
         self._in_time = terms.time_kernel.integral(parts.time_kernel, self._lags)
         self._by_type, self._of_type = np.argsort(terms.group, kind="stable"), np.bincount(terms.group)
         self._eta = terms.infectivity(process.theta)
@@ -87,6 +89,7 @@ class Simulator:
             recorded_xy=None,
             radius_km=0.0,
             spread_days=0.0,
+            until=None if data.until is None else cases.time + (data.until - data.time)[self.terms.used[cases.donor]],
         )
 
     def _donors(self, group: Ints, rng: np.random.Generator) -> Ints:
@@ -109,17 +112,25 @@ class Simulator:
     def _offspring(self, parents: Cases, total: int, rng: np.random.Generator) -> Cases:
         """Draw each parent's offspring in the whole plane, by inverting F and G, and keep those in the window."""
         terms = self.terms
-        begin, end = np.interp(terms.infectious_span(parents.time), self._lags, self._in_time).reshape(2, -1)
-        expected = self._infectivity(parents) * (end - begin) * self._in_space[-1]
+        begin, end = np.interp(terms.infectious_span(parents.time, parents.donor), self._lags, self._in_time).reshape(
+            2, -1
+        )
+        kernel = terms.group[parents.donor] % len(self._in_space)
+        expected = self._infectivity(parents) * (end - begin) * self._in_space[kernel, -1]
         self._refuse_explosion(total + expected.sum(), parents.generation[0] + 1)
         parent = np.repeat(np.arange(len(expected)), rng.poisson(expected))
         when, how_far, where_to = rng.random((3, len(parent)))
         time = parents.time[parent] + np.interp(end[parent] - when * (end - begin)[parent], self._in_time, self._lags)
-        distance = np.sqrt(np.interp(how_far * self._in_space[-1], self._in_space, self._radii**2))
+        distance = np.sqrt(
+            np.choose(kernel[parent], [np.interp(how_far * F[-1], F, self._radii**2) for F in self._in_space])
+        )
         xy = parents.xy[parent] + (distance * [np.cos(2 * np.pi * where_to), np.sin(2 * np.pi * where_to)]).T
         seen = shapely.contains_xy(terms.data.window, *xy.T) & (time > 0) & (time <= terms.data.duration)
         parent, time, xy = parent[seen], time[seen], xy[seen]
-        donor = self._donors(terms.group[parents.donor[parent]], rng)
+        group = terms.group[parents.donor[parent]]
+        if terms.type_shares is not None:
+            group = (terms.type_shares.cumsum(axis=1)[group, :-1] <= rng.random((len(group), 1))).sum(axis=1)
+        donor = self._donors(group, rng)
         return Cases(time, xy, region_of(terms.data, xy), donor, parents.generation[parent] + 1)
 
     def _infectivity(self, cases: Cases) -> Floats:
@@ -137,7 +148,7 @@ class Simulator:
                 f"The formula `{formula}` is not defined for a simulated case in region {regions}. "
                 "Give its variables for every region and block."
             )
-        return np.exp(log_eta)
+        return np.exp(log_eta) * terms.type_matrix.sum(axis=1)[terms.group[cases.donor]]
 
 
 def _join(parts: list[Cases]) -> Cases:

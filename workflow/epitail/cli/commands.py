@@ -12,9 +12,15 @@ from typing import Any
 
 import epitail
 from epitail.errors import OUT_OF_MEMORY, ConfigError, EpitailError
+from epitail.pipeline.terminal import BRIEF_OPTION
 from epitail.shipped import SNAKEFILE
 
 _SETS_CORES = re.compile(r"-[cje]|--(cores|jobs|profile|executor)(=|$)")
+_FULL_OUTPUT = "--full-output"
+_ASKS_FOR_OUTPUT = re.compile(  # options whose point is what Snakemake prints
+    r"-[a-ik-z]*[npqlhvSD][a-zF]*$|--(dry-?run|quiet|verbose|logger|print|debug|list|summary|detailed|lint|help|version"
+    r"|dag|d3dag|rulegraph|filegraph|report|touch|delete|cleanup|show-failed-logs)"
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="write a study folder, for an example or for your own files")
     init.add_argument("folder", type=Path, nargs="?", metavar="DIR")
     data = init.add_mutually_exclusive_group(required=True)
-    data.add_argument("--example", choices=["measles", "paper"], help="a ready study with its data")
+    data.add_argument("--example", choices=["measles", "ages", "paper"], help="a ready study with its data")
     data.add_argument("--counts", nargs="+", metavar="FILE", help="tables of counts by period and region")
     data.add_argument("--cases", nargs="+", metavar="FILE", help="lists of cases with dates and places")
     data.add_argument("--hub", metavar="PATH", help="the clone of a forecast hub")
@@ -42,7 +48,9 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--configfile", type=Path, metavar="FILE", help="default: config.yaml or config/config.yaml")
     check.add_argument("--directory", "-d", type=Path, metavar="DIR", help="the study folder; default: this one")
 
-    commands.add_parser("run", help="run the workflow; all options go to Snakemake")
+    commands.add_parser(
+        "run", help=f"run the workflow; {_FULL_OUTPUT} shows all that Snakemake says, and other options go to it"
+    )
     commands.add_parser("resume", help="finish a run that was killed or ran out of disk; options as for run")
     return parser
 
@@ -67,7 +75,9 @@ def _with_checked_configfiles(options: Sequence[str]) -> list[str]:
 
 def _snakemake(options: Sequence[str]) -> list[str]:
     cores = [] if any(_SETS_CORES.match(option) for option in options) else ["--cores=all"]
-    return [sys.executable, "-m", "snakemake", f"--snakefile={SNAKEFILE}", *cores, *options]
+    is_full = _FULL_OUTPUT in options or any(_ASKS_FOR_OUTPUT.match(option) for option in options)
+    own = [f"--snakefile={SNAKEFILE}", "--scheduler=greedy", *cores, *[BRIEF_OPTION] * (not is_full)]
+    return [sys.executable, "-m", "epitail.cli.launch", *own, *(option for option in options if option != _FULL_OUTPUT)]
 
 
 def _run(options: Sequence[str]) -> int:

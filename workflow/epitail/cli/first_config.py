@@ -53,7 +53,8 @@ def _case_study(data: CaseData) -> Iterator[str]:
     if data.start:
         yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
     days = max(_INFECTIOUS_DAYS, 0 if data.time_spans is None else int(2 * np.ceil(data.time_spans.max())))
-    yield f"infectious_days: {days} # a guess: set how long a case of this disease can infect others"
+    ends = data.until is not None and np.isfinite(data.until).all()
+    yield f"{'# ' * bool(ends)}infectious_days: {days} # a guess: set how long a case of this disease can infect others"
     if limit := _distance_limit(data, days):
         yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"
     yield "tie_breaking: {replicates: 5} # separates cases with the same day or place"

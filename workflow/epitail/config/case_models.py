@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 
 from epitail.config.base import Count, Form, Positive, Settings, Text
 
+TypeMatrix = Literal["all"] | dict[Text, list[Text] | dict[Text, Annotated[float, Field(ge=0, allow_inf_nan=False)]]]
+
 
 def _check_knots(form: str, key: str, knots: list[float] | None) -> None:
     if form != "step" and knots is not None:
@@ -20,7 +22,7 @@ def _check_knots(form: str, key: str, knots: list[float] | None) -> None:
 class Kernel(Form):
     """The decay of infectivity with distance. `kernel: student` is short for `{form: student}`."""
 
-    form: Literal["gaussian", "power_law", "lagged_power_law", "student", "step", "exponential"] = "power_law"
+    form: Literal["gaussian", "power_law", "lagged_power_law", "student", "step", "exponential", "spline"] = "power_law"
     """The formulas are in docs/case-model.md."""
     knots_km: list[Positive] | None = None
     """For `step`: the increasing distances at which the height changes; it is zero past the last."""
@@ -28,17 +30,21 @@ class Kernel(Form):
     """Which peak of the likelihood to report if it has several. A peak at a σ below the precision of the places
     rests on the tie-breaking; `widest` takes the one at the largest σ instead, and warns if another is higher.
     Default: `widest` for `student`, as in R and the paper; otherwise `highest`."""
+    scale_by_type: bool = False
+    """Whether each type of source has its own σ."""
 
     @model_validator(mode="after")
     def _settings_fit_form(self) -> Self:
         _check_knots(self.form, "knots_km", self.knots_km)
-        if self.peak == "widest" and self.form in ("step", "lagged_power_law"):
-            raise ValueError(f"`peak: widest` needs a smooth kernel, which `{self.form}` is not; leave it out")
+        if self.scale_by_type and (self.form in ("step", "lagged_power_law") or self.peak == "widest"):
+            raise ValueError("`scale_by_type` needs a smooth kernel, at its highest peak; leave it out")
+        if self.peak == "widest" and self.form in ("step", "lagged_power_law", "spline"):
+            raise ValueError(f"`peak: widest` needs a smooth kernel of a fixed form, not `{self.form}`; leave it out")
         return self
 
     @property
     def takes_widest_peak(self) -> bool:
-        return self.peak == "widest" if self.peak else self.form == "student"
+        return self.peak == "widest" if self.peak else self.form == "student" and not self.scale_by_type
 
 
 class TimeKernel(Form):
@@ -67,6 +73,9 @@ class CaseModel(Settings):
     """The kernel in space."""
     time_kernel: TimeKernel = Field(default_factory=TimeKernel)
     """The kernel in time."""
+    type_matrix: TypeMatrix | None = None
+    """Which types each type infects: `all`, lists such as `{B: [B, C]}`, or factors such as `{B: {B: 1, C: 0.5}}`.
+    Default: its own alone."""
     infectious_days: Positive | None = None
     """How long a case can infect others. Default: the study's, or else no limit."""
     max_distance_km: Positive | None = None

@@ -220,6 +220,9 @@ class CaseSource(Source):
     """What to do with cases that have no date or no coordinates."""
     block_days: Positive = 7.0
     """The endemic part is constant over blocks of this many days."""
+    infectious_until: Text | None = None
+    """A column with the last day on which each case can infect, such as that of culling. Where it is empty, only
+    `infectious_days` limits a case."""
     types: Text | None = None
     """A column whose groups do not infect each other."""
 

@@ -9,6 +9,7 @@ import pandas as pd
 from epitail.data import CountData, has_variable
 
 _MOST_FIXED_LEVELS = 60  # regions; more get random intercepts, which are quicker and need no case in each
+_MOST_FULLY_LINKED = 6000  # regions; a power law links every pair
 _LAGS = {"day": 7, "week": 3}  # several earlier counts even out the noise of the last
 
 
@@ -43,15 +44,21 @@ def weekdays_matter(data: CountData) -> bool:
     return bool(explained > 1e-9 and fdtrc(6, len(ratios) - 7, explained / max(left, 1e-12)) < 0.01)
 
 
+def _stratum_term(data: CountData) -> list[str]:
+    if data.strata is None or len(data.strata.labels) == 1:
+        return []
+    return [data.strata.name if data.strata.name.isidentifier() else f"Q({data.strata.name!r})"]
+
+
 def _regional_levels(data: CountData) -> tuple[list[str], dict[str, Any]]:
     """Terms of the endemic part, and other settings, that let the regions differ in size."""
     if has_variable(data, "population_share"):
-        return ["offset(log(population_share))"], {}
+        return [*_stratum_term(data), "offset(log(population_share))"], {}
     if len(data.units) == 1:
         return [], {}
     early = data.counts[1 : data.periods - recent_periods(data)]
     if len(data.units) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
-        return ["region"], {}
+        return [*_stratum_term(data), *["region"] * (len(data.regions) > 1)], {}
     return [], {"random_effects": {"endemic": "independent"}, "estimator": "marginal"}
 
 
@@ -75,6 +82,7 @@ def first_models(data: CountData) -> dict[str, FirstModel]:
         "power_law": "and in all regions, less with each border between",
     }
     has_second_order = degrees.any() and degrees.max() > degrees[degrees > 0].min()
+    has_second_order = has_second_order and len(data.regions) <= _MOST_FULLY_LINKED
     for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
         models[form] = FirstModel(meaning, own | {"neighbourhood": epidemic, "weights": form} | effects)
     return models

@@ -4,6 +4,9 @@ import csv
 from pathlib import Path
 
 from epitail.pipeline.plan import Plan
+from epitail.pipeline.terminal import is_brief
+
+_MOST_WARNINGS = 8
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -13,9 +16,21 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+def _warnings(plan: Plan) -> list[str]:
+    """Each once, with the models that share it. Those about the data were shown when they were read."""
+    models: dict[tuple[str, str], list[str]] = {}
+    for name in plan.studies:
+        for row in (row for row in _rows(Path("results", name, "warnings.csv")) if row["stage"] != "data"):
+            models.setdefault((name, row["message"]), []).append(row["model"])
+    lines = [
+        f"Warning ({' '.join(dict.fromkeys([name, *each])).strip()}): {text}" for (name, text), each in models.items()
+    ]
+    return lines[:_MOST_WARNINGS] + [f"… and {len(lines) - _MOST_WARNINGS} more."] * (len(lines) > _MOST_WARNINGS)
+
+
 def farewell(plan: Plan) -> str:
     """Where the results are, how many warnings they carry, and how the paper's numbers compare."""
-    lines = []
+    lines = _warnings(plan) if is_brief() else []
     for name in plan.studies:
         if (folder := Path("results", name)).is_dir():
             report = " (open report.html)" if (folder / "report.html").is_file() else ""

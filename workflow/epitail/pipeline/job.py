@@ -1,6 +1,7 @@
 """What every script does around its work: log, keep to one BLAS thread, and turn known errors into messages."""
 
 import errno
+import gc
 import io
 import sys
 import time
@@ -14,12 +15,17 @@ from threadpoolctl import threadpool_limits
 
 from epitail.errors import OUT_OF_MEMORY, EpitailError
 from epitail.files import write_table
+from epitail.pipeline.terminal import is_brief
 
 if TYPE_CHECKING:
     from epitail.support.result_tables import Tables
 
+_LONG_SILENCE = 60  # seconds, after which even a brief run shows how far a job is
 Snakemake = Any
 """The object that Snakemake hands to a script."""
+
+if hasattr(sys.modules["__main__"], "snakemake"):
+    gc.disable()  # searching the libraries for garbage, as they are imported and at exit, is a third of a short job
 
 
 class _Log(io.TextIOBase):
@@ -31,10 +37,10 @@ class _Log(io.TextIOBase):
     def write(self, text: str) -> int:
         if text.startswith("\r"):  # a progress bar; several jobs share the terminal, so it gets whole lines
             text = text.strip() + "\n"
-            if time.monotonic() > self._last_shown + 3:
+            if time.monotonic() > self._last_shown + (_LONG_SILENCE if is_brief() else 3):
                 self._last_shown = time.monotonic()
                 self._terminal.write(text)
-        elif text.startswith(("Warning", "Error", "Traceback")):
+        elif text.startswith(("Error", "Traceback")) or (text.startswith("Warning") and not is_brief()):
             self._terminal.write(text.rstrip() + "\n")
         with suppress(OSError):  # a full disk must not hide the message that says so
             self._file.write(text.rstrip() + "\n" if text.strip() else "")
@@ -44,6 +50,9 @@ class _Log(io.TextIOBase):
 @contextmanager
 def running(job: Snakemake) -> Iterator[Snakemake]:
     name, started = " ".join([job.rule, *job.wildcards]), time.monotonic()
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
     with Path(job.log[0]).open("w", buffering=1, encoding="utf-8") as file:
         log = _Log(file, sys.stderr)
         with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1):
@@ -58,6 +67,7 @@ def running(job: Snakemake) -> Iterator[Snakemake]:
                     print(f"Error in {name}: {error}" if isinstance(error, EpitailError) else traceback.format_exc())
                 sys.exit(1)
             print(f"Finished {name} in {time.monotonic() - started:.1f} s.")
+    gc.freeze()
 
 
 def log_warnings(job: Snakemake, tables: "Tables") -> None:

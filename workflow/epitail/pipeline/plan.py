@@ -17,8 +17,12 @@ from epitail.support.memory import available_bytes
 TABLES = {
     "count_tables": ["estimates", "models", "random_effects"],
     "count_diagnostics": ["fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"],
-    "one_step_tables": ["one_step", "one_step_scores", "one_step_tests", "one_step_pit", "horizon_scores"],
-    "horizon_table": ["horizons", "horizons_total"],
+    "one_step_tables": [
+        *(f"one_step{name}" for name in ("", "_scores", "_tests", "_pit")),
+        "horizon_scores",
+        "horizons_total",
+    ],
+    "horizon_table": ["horizons"],
     "completeness": ["completeness"],
     "alarms": ["alarms"],
     "forecast_tables": [f"forecast_{name}" for name in ("scores", "size", "sizes", "time", "space", "cells", "pit")],

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from epitail.plots import marks
 from epitail.plots.lettering import fitted
 from epitail.plots.maps import AMOUNT_COLOURS, Scale, as_paths, colour_bar, draw_paths, frame, map_panels
-from epitail.plots.palette import BLUE, GREY, INK, LIGHT_GREY, Look, Looks
+from epitail.plots.palette import BLUE, GREY, INK, LIGHT_GREY, Look, Looks, looks
 from epitail.plots.results import Results
 from epitail.plots.scales import day_axis, day_label, from_zero, log_axis, log_ticks, plain_numbers
 from epitail.plots.style import legend, panels, sheet
@@ -26,7 +26,9 @@ def kernel_panel(ax: Axes, results: Results, shown: Looks, top: float) -> None:
             curves = [each[["distance_km", "estimate"]].to_numpy() for _, each in replicates]
             grey = LineCollection(curves, colors=LIGHT_GREY, linewidths=0.4, zorder=1, label="Each replicate")
             ax.add_collection(grey, autolim=False)
-        marks.curve(ax, table["distance_km"], table, look, ceiling=10 * top)
+        by_type = looks(table["type"].dropna().unique()) if "type" in table else {}
+        for own, its_look in [(table[table["type"] == kind], by_type[kind]) for kind in by_type] or [(table, look)]:
+            marks.curve(ax, own["distance_km"], own, its_look, ceiling=10 * top)
 
 
 def near_kernels(ax: Axes, results: Results, shown: Looks, upto_km: float) -> None:

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from epitail.data import CaseData
 from epitail.files import PathLike, atomic
-from epitail.plots import case_data, case_fits, count_data, count_fits, held_back, outlook, rolling
+from epitail.plots import case_data, case_fits, count_data, count_fits, held_back, outlook, rolling, strata
 from epitail.plots.results import Results
 from epitail.plots.style import save, styled
+from epitail.support.parallel import for_each_in_forks
 
 
 class Plot(NamedTuple):
@@ -25,11 +26,22 @@ def _several_regions(results: Results) -> bool:
     return len(results.data.regions) > 1
 
 
+def _has_strata(results: Results) -> bool:
+    return results.stored_data.strata is not None
+
+
+def _has_map(results: Results) -> bool:
+    return results.stored_data.regions.shapes is not None
+
+
 OF_COUNTS = {
     "data": Plot(count_data.overview),
     "regions": Plot(count_data.regions, None, _several_regions),
+    "strata": Plot(strata.observed, None, _has_strata),
     "fitted": Plot(count_fits.fitted, "fitted"),
     "fitted_regions": Plot(count_fits.fitted_regions, "fitted_regions", _several_regions),
+    "fitted_strata": Plot(strata.fitted, "fitted_sums", _has_strata),
+    "drift": Plot(count_fits.drift, "drift"),
     "seasons": Plot(count_fits.seasons, "seasons", count_fits.seasonal_columns),
     "weights": Plot(count_fits.weights, "weights"),
     "lag_weights": Plot(count_fits.lag_weights, "lag_weights"),
@@ -46,6 +58,9 @@ OF_COUNTS = {
     "forecast_regions": Plot(held_back.against_observed, "forecast_space", _several_regions),
     "outlook": Plot(outlook.total, "outlook"),
     "outlook_regions": Plot(outlook.regions, "outlook", _several_regions),
+    "outlook_strata": Plot(strata.outlook, "outlook", _has_strata),
+    "outlook_total": Plot(outlook.leading_total, "outlook", lambda r: len(r.models("outlook")) > 1),
+    "rise": Plot(outlook.rise, "outlook_events", _has_map),
 }
 OF_CASES = {
     "cases": Plot(case_data.overview),
@@ -77,9 +92,12 @@ def draw(results: Results, kind: str) -> Figure:
     return (OF_COUNTS | OF_CASES)[kind].draw(results)
 
 
-def write_figures(results: Results, folder: PathLike) -> None:
+def write_figures(results: Results, folder: PathLike, threads: int = 1) -> None:
     """Replace `folder` with one that holds every figure as <kind>.pdf and <kind>.png."""
     with atomic(folder) as partial:
         partial.mkdir()
-        for kind in kinds(results):
+
+        def write(kind: str) -> None:
             save(draw(results, kind), Path(partial, f"{kind}.pdf"), Path(partial, f"{kind}.png"))
+
+        for_each_in_forks(write, kinds(results), threads)

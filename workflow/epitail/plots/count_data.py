@@ -37,7 +37,7 @@ def _totals(ax: Axes, data: CountData) -> None:
 
 def overview(results: Results) -> Figure:
     """The mean incidence on a map, if there is one, and the total over time."""
-    data = results.data
+    data = results.regional_data
     if data.regions.shapes is None:
         figure = sheet(2.8)
         _totals(figure.subplots(), data)
@@ -73,7 +73,7 @@ def heat_map(data: CountData, rows: Ints, first: int = 0, extra_height: float = 
 
 
 def regions(results: Results) -> Figure:
-    data = results.data
+    data = results.regional_data
     figure, ax, _ = heat_map(data, busiest(data, MOST_ROWS))
     if len(data.regions) > MOST_ROWS:
         ax.set_title(f"The {MOST_ROWS} of {len(data.regions):,} regions with the most cases")

@@ -92,14 +92,14 @@ def weight_panel(ax: Axes, results: Results, shown: Looks, log: bool = False) ->
     ax.set(xlabel=_DISTANCES.get(measure := every["measure"].iloc[0], "Distance"), ylabel="Relative weight")
     if measure == "order":
         highest = int(every["distance"].max())
-        ax.set_xticks(range(1, highest + 1, 1 + highest // 9))
+        ax.set_xticks(range(int(every["distance"].min()), highest + 1, 1 + highest // 9))
 
 
 def weights(results: Results) -> Figure:
     models = results.models("weights")
-    figure, axes = panels(models, 3, 2.0, share_y=False)
+    figure, axes = panels(models, 3, 2.0, share_y="spline" in set(results["weights"]["form"]))
     for ax, model in zip(axes, models, strict=True):
-        weight_panel(ax, results, {model: Look(model)})
+        weight_panel(ax, results, {model: Look(model)}, log="spline" in set(results["weights"]["form"]))
     return figure
 
 
@@ -112,6 +112,18 @@ def lag_weights(results: Results) -> Figure:
         ax.set_xlim(0.5, len(table) + 0.5)
         whole_numbers(ax.xaxis, 8)
     from_zero(axes, counts=False)
+    return figure
+
+
+def drift(results: Results) -> Figure:
+    groups = dict(list(results["drift"].groupby(["model", "component"], sort=False)))
+    figure, axes = panels([f"{model}: {part}" for model, part in groups], 1, 1.3, y="Factor on the rate", share_y=False)
+    for ax, table in zip(axes, groups.values(), strict=True):
+        edges = period_axis(ax, results.data.calendar, table["t"].min(), table["t"].max() + 1)
+        marks.band(ax, edges, table["lower"], table["upper"], "95% interval", alpha=0.25)
+        marks.steps(ax, edges, table["estimate"], "Estimate", linewidth=0.7)
+        log_axis(ax, "y", max(table["lower"].min(), 1e-6) / 1.1, 1.1 * min(table["upper"].max(), 1e6))
+        marks.reference(ax, 1)
     return figure
 
 

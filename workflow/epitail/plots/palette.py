@@ -9,6 +9,7 @@ INK, GREY, LIGHT_GREY, LAND = "#222222", "#8c8c8c", "#c8c8c8", "#f4f4f4"
 
 GROUPS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 AMOUNTS = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
+RISE = ("#4393c3", "#d1e5f0", "#f7f7f7", "#fddbc7", "#d6604d")  # Brewer's RdBu, for fifths of a probability
 PARTS = {"endemic": LIGHT_GREY, "autoregressive": SKY, "neighbourhood": ORANGE, "epidemic": ORANGE}
 
 

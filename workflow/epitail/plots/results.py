@@ -1,6 +1,6 @@
 """A study's data and result tables, as figures and reports may show them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -8,31 +8,60 @@ from typing import Any, Self
 import pandas as pd
 
 from epitail import archive
+from epitail.config.stages import ENSEMBLE
+from epitail.data import CountData
 from epitail.errors import ModelError
 from epitail.files import PathLike, read_table
+from epitail.plots import flattened
+
+
+def _loaded(thing: Any) -> Any:
+    return archive.load(thing) if isinstance(thing, str | Path) else thing
 
 
 class Results:
     """Files are read when first needed. Indexing leaves out whatever comes from a fit that did not converge."""
 
-    def __init__(self, data: Any = None, tables: Mapping[str, pd.DataFrame | PathLike] | None = None) -> None:
-        self._data, self._tables = data, dict(tables or {})
+    def __init__(
+        self,
+        data: Any = None,
+        tables: Mapping[str, pd.DataFrame | PathLike] | None = None,
+        fits: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._data, self._tables, self._fits = data, dict(tables or {}), fits or {}
         self._trusted: dict[str, pd.DataFrame] = {}
 
     @classmethod
     def from_files(cls, paths: Iterable[PathLike]) -> Self:
-        """From a study's `data.npz` and CSV files, which go by their names."""
-        files = {Path(path).name: path for path in paths}
-        return cls(files.get("data.npz"), {name[:-4]: path for name, path in files.items() if name.endswith(".csv")})
+        """From a study's `data.npz`, CSV files and saved fits, which go by their names."""
+        given = list(map(Path, paths))
+        fits = {
+            path.stem: path for path in given if path.suffix == ".npz" and (path.parent.parent / "data.npz") in given
+        }
+        data = next((path for path in given if path.name == "data.npz" and fits.get("data") != path), None)
+        return cls(data, {path.stem: path for path in given if path.suffix == ".csv"}, fits)
 
     @property
     def has_data(self) -> bool:
         return self._data is not None
 
     @cached_property
-    def data(self) -> Any:
+    def stored_data(self) -> Any:
         """The `CountData` or `CaseData`."""
-        return archive.load(self._data) if isinstance(self._data, str | Path) else self._data
+        return _loaded(self._data)
+
+    @cached_property
+    def data(self) -> Any:
+        """The same, in which each stratum of a region counts as a region. So it does in the tables."""
+        return flattened.by_unit(self.stored_data) if isinstance(self.stored_data, CountData) else self.stored_data
+
+    @cached_property
+    def regional_data(self) -> CountData:
+        return flattened.by_region(self.stored_data)
+
+    def fit(self, model: str) -> Any:
+        """None if it is not at hand."""
+        return _loaded(self._fits.get(model))
 
     def whole(self, name: str) -> pd.DataFrame:
         """A table with all its rows; an empty one if the study has none of this name."""
@@ -43,7 +72,7 @@ class Results:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._trusted:
-            table = self.whole(name)
+            table = flattened.with_unit_keys(self.whole(name))
             if "converged" in table:
                 table = table[table["converged"].astype(bool)]
             elif name.startswith("forecast_") and (simulated := {"mean", "size"}.intersection(table)):
@@ -68,7 +97,18 @@ class Results:
 
     def outlook_totals(self) -> pd.DataFrame:
         """The rows of `outlook` for all regions together."""
-        return self["outlook"][~self["outlook"]["location"].isin(self.data.regions.keys)]
+        return self["outlook"][self["outlook"]["location"] == self.total_location]
+
+    @property
+    def total_location(self) -> str:
+        return str(self["outlook"]["location"].iloc[-1])
+
+    def chances_of_a_rise(self, locations: list[str] | None = None) -> pd.Series:
+        """By the end of the leading outlook; for the regions, unless other `locations` are named."""
+        if not len(table := self["outlook_events"]):
+            return pd.Series(dtype=float)
+        own = table[(table["model"] == self.leading("outlook")) & (table["horizon"] == table["horizon"].max())]
+        return own.set_index("location")["rise"].reindex(locations or self.regional_data.regions.keys)
 
     @cached_property
     def replicate(self) -> int | None:
@@ -81,9 +121,14 @@ class Results:
         table = self[name]
         return table[table["replicate"] == self.replicate] if "replicate" in table else table
 
-    def leading(self, name: str) -> str:
-        """The model that stands for all in a table: that with the least log score, or else AIC, or else the first."""
-        candidates, scores, fits = self.models(name), self["one_step_scores"], self["models"]
+    def leading(self, name: str, among: Collection[str] = ()) -> str:
+        """The model that stands for all in a table: that with the least log score, or else AIC, or else the first.
+
+        Of an outlook it is the ensemble, if there is one.
+        """
+        candidates, scores, fits = list(among) or self.models(name), self["one_step_scores"], self["models"]
+        if name == "outlook" and ENSEMBLE in candidates:
+            return ENSEMBLE
         scores, fits = scores[scores["model"].isin(candidates)], fits[fits["model"].isin(candidates)]
         if len(scores) and scores["logs"].notna().any():
             return str(scores["model"][scores["logs"].idxmin()])

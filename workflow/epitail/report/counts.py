@@ -8,6 +8,7 @@ import pandas as pd
 from epitail.data import CountData
 from epitail.plots.results import Results
 from epitail.report.display import Table, intervals, numbers, texts
+from epitail.report.lookup import lookup
 from epitail.report.models import Settings, estimates
 from epitail.report.page import Block, Facts, Fold, Sections
 
@@ -15,7 +16,7 @@ _MOST_ALARMS = 200
 _SCORES = {"logs": "Log score", "rps": "RPS", "dss": "DSS", "ses": "Squared error"}
 _WHICH_MODEL = (
     "A figure with room for one model names it. Of those that it could show, that is the one with the least log score, "
-    "or else the least AIC, or else the first."
+    "or else the least AIC, or else the first. For the outlook it is the ensemble."
 )
 OVER = {"time": "Time", "space": "Space", "space_time": "Space–time"}
 
@@ -24,6 +25,7 @@ def _facts(data: CountData) -> Facts:
     values = {
         "Cases": f"{data.cases:,.0f}",
         "Regions": f"{len(data.regions):,}",
+        **({"Strata": f"{len(data.strata.labels):,}"} if data.strata else {}),
         f"{data.calendar.unit.capitalize()}s": f"{data.periods:,}",
         "Span": f"{data.labels[0]} to {data.labels[-1]}",
         "Missing counts": f"{np.isnan(data.counts).sum():,}",
@@ -75,8 +77,14 @@ def _horizons(results: Results) -> Table:
         numbers("Weighted interval score", table["wis"], ",.4f"),
     ]
     columns += [numbers(f"{k}% interval", table[f"coverage_{k}"], ".1%", "Counts covered") for k in (50, 95)]
+    if "total_relative_wis" in table:
+        columns.insert(3, numbers("Against the baseline", table["relative_wis"], ".2f"))
+        columns.append(numbers("Against the baseline", table["total_relative_wis"], ".2f", "Total"))
+        columns.append(numbers("In 95% interval", table["total_coverage_95"], ".0%", "Total"))
     return Table(
-        columns, "Intervals", "A lower score is better. Intervals include their ends, so small counts are over-covered."
+        columns,
+        "Intervals",
+        "A lower score is better; the baseline has 1. Intervals include their ends, so small counts are over-covered.",
     )
 
 
@@ -136,6 +144,36 @@ def _outlook(results: Results) -> Table:
     return Table(columns, "Cases in all regions together", "outlook.csv has every region and quantile.")
 
 
+def _peaks(results: Results) -> Table:
+    table = results["outlook_peaks"].query("location == @results.total_location")
+    columns = [texts("Model", table["model"]), texts("Period ending", table["likeliest_end_date"])]
+    columns += [
+        numbers("Probability", table["probability"], ".0%"),
+        numbers("Median", table["median"], ",.0f", "Height"),
+    ]
+    columns.append(intervals(table, ",.0f", "Height"))
+    if table["threshold"].notna().any():
+        columns.append(
+            numbers(f"Above {table['threshold'].iloc[0]:,.0f}", table["any_above_threshold"], ".0%", "Height")
+        )
+    return Table(
+        columns, "The highest total of the outlook", "outlook_peaks.csv and outlook_events.csv have every region."
+    )
+
+
+def _completeness(results: Results) -> Table:
+    table = results["completeness"]
+    columns = [numbers("Periods since", table["delay"], ".0f"), numbers("Median", table["median"], ".0%")]
+    columns += [
+        intervals(table, ".0%", heading="Four versions in five"),
+        numbers("Versions", table["versions"], ",.0f"),
+    ]
+    caption = (
+        "The share of today's cases that earlier versions had in their newest periods. `nowcast: true` corrects for it."
+    )
+    return Table(columns, "How complete the newest counts are", caption)
+
+
 def sections(results: Results, settings: Settings, figures: Callable[..., list[Block]]) -> Sections:
     """`figures(*kinds)` gives those that the study has."""
 
@@ -146,15 +184,27 @@ def sections(results: Results, settings: Settings, figures: Callable[..., list[B
     if len(results.models("models")) > 1:
         fits.insert(0, _WHICH_MODEL)
     return {
-        "Data": [_facts(results.data), *figures("data", "regions")],
-        "Models compared": [*fits, *if_any("one_step_scores", _scores)],
-        "Estimates": [*estimates(results, settings), *figures("seasons", "weights", "lag_weights", "random_effects")],
-        "Fit": figures("fitted", "fitted_regions"),
-        "Rolling forecasts": [*figures("one_step", "pit", "horizon_scores"), *if_any("horizon_scores", _horizons)],
+        "Look up": [lookup(results)],
+        "Outlook": [
+            *figures("outlook", "outlook_regions", "outlook_strata"),
+            *if_any("outlook", _outlook),
+            *if_any("outlook_peaks", _peaks),
+        ],
         "Alarms": [*_alarms(results), *figures("alarms")] if len(results["alarms"]) else [],
+        "Data": [
+            _facts(results.stored_data),
+            *figures("data", "regions", "strata"),
+            *if_any("completeness", _completeness),
+        ],
+        "Models compared": [*fits, *if_any("one_step_scores", _scores)],
+        "Estimates": [
+            *estimates(results, settings),
+            *figures("seasons", "drift", "weights", "lag_weights", "random_effects"),
+        ],
+        "Fit": figures("fitted", "fitted_regions", "fitted_strata"),
+        "Rolling forecasts": [*figures("one_step", "pit", "horizon_scores"), *if_any("horizon_scores", _horizons)],
         "Held-back periods": [
             *if_any("forecast_size", _held_back),
             *figures("forecast", "forecast_sizes", "forecast_maps", "forecast_regions"),
         ],
-        "Outlook": [*figures("outlook", "outlook_regions"), *if_any("outlook", _outlook)],
     }

@@ -63,13 +63,20 @@ class Player:
 
 
 @dataclass(frozen=True)
+class Lookup:
+    """A search for any region. `packed` is what `page/lookup.js` expects."""
+
+    packed: str
+
+
+@dataclass(frozen=True)
 class Fold:
     summary: str
     blocks: Sequence["Block"]
     unfolded: bool = False
 
 
-Block = str | Table | Image | Facts | Notice | Links | Player | Fold
+Block = str | Table | Image | Facts | Notice | Links | Player | Lookup | Fold
 Sections = Mapping[str, Sequence[Block]]
 
 
@@ -83,8 +90,7 @@ def write_page(title: str, subtitle: str, sections: Sections, path: PathLike) ->
     templates.filters["kind"] = lambda block: type(block).__name__
     templates.filters["code_spans"] = re.compile(r"`([^`]+)`").split  # every second piece stood in backticks
     filled = {heading: blocks for heading, blocks in sections.items() if blocks}
-    animated = any(isinstance(block, Player) for blocks in filled.values() for block in blocks)
-    page = templates.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=filled, animated=animated
-    )
+    kinds = {type(block) for blocks in filled.values() for block in blocks}
+    scripts = [f"{kind.__name__.lower()}.js" for kind in (Player, Lookup) if kind in kinds]
+    page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=filled, scripts=scripts)
     write_text(page + "\n", path)

@@ -26,7 +26,7 @@ def _listed(values: Floats, decimals: int = 0) -> Any:
     return cells.tolist()
 
 
-class _Map:
+class PageMap:
     def __init__(self, regions: Regions) -> None:
         assert regions.shapes is not None
         self._rings = outlines(regions.shapes)
@@ -77,7 +77,7 @@ def _region_maps(data: CountData, first: int, stop: int, means: Mapping[str, Flo
     panels += [{"title": title, "frames": _listed(values, 1)} for title, values in means.items()]
     content = {"kind": "regions", "panels": panels, "names": [str(name) for name in data.regions.names]}
     classes = _classes(np.nanmax([observed, *means.values()], initial=0), whole=not means)
-    return content | classes | _periods(data, first, stop) | _Map(data.regions).content()
+    return content | classes | _periods(data, first, stop) | PageMap(data.regions).content()
 
 
 def counts(data: CountData) -> Player:
@@ -86,9 +86,10 @@ def counts(data: CountData) -> Player:
 
 
 def simulated_counts(results: Results, shown: Looks) -> Player:
-    data, means = results.data, {}
+    data, means = results.regional_data, {}
     for model, look in shown.items():
-        table = results.of("forecast_cells", model).pivot(index="t", columns="region", values="mean")
+        cells = results.whole("forecast_cells").loc[results.of("forecast_cells", model).index]
+        table = cells.pivot_table("mean", "t", "region", "sum")
         means[look.label] = table[data.regions.keys].to_numpy()
     caption = (
         f"Observed cases per {data.calendar.unit} beside the mean of each model's simulations. The models saw none of "
@@ -120,7 +121,7 @@ def _interval_label(data: CaseData, start: float, unit: str) -> str:
 
 def cases(data: CaseData, labels: Mapping[str, str] | None = None) -> Player:
     """`labels` are those of the types."""
-    bins, area = intervals(data), _Map(data.regions)
+    bins, area = intervals(data), PageMap(data.regions)
     dots = pd.DataFrame({"frame": bins.of(data.time), "type": case_types(data), "dot": area.place(data.xy)})[
         data.time > 0
     ]
@@ -142,9 +143,9 @@ def cases(data: CaseData, labels: Mapping[str, str] | None = None) -> Player:
 
 def of_study(results: Results) -> Sections:
     """The animations that a study allows."""
-    data = results.data
-    if isinstance(data, CaseData):
-        return {"Observed": [cases(data)]}
+    if isinstance(results.data, CaseData):
+        return {"Observed": [cases(results.data)]}
+    data = results.regional_data
     mapped = data.regions.shapes is not None
     simulated, transformed = (looks(results.models(table)) for table in ("forecast_cells", "forecast_pit"))
     return {

@@ -5,10 +5,13 @@ from collections.abc import Mapping, Sequence
 from epitail.data import CaseData
 from epitail.files import PathLike
 from epitail.plots.results import Results
-from epitail.report import cases, counts
+from epitail.report import cases, counts, summary
 from epitail.report.captions import captions
 from epitail.report.models import Settings, notices
-from epitail.report.page import Block, Image, Links, write_page
+from epitail.report.page import Block, Fold, Image, Links, write_page
+
+_OPEN_WARNINGS = 4
+_LEADS = ("outlook_total", "outlook", "kernels", "fitted")  # the first of these figures goes with the summary
 
 
 def write_report(
@@ -22,9 +25,16 @@ def write_report(
         ]
 
     of_cases, warnings = isinstance(results.data, CaseData), notices(results)
+    more = [Fold(f"{len(rest)} more", rest)] if (rest := warnings[_OPEN_WARNINGS:]) else []
+    sentences = (summary.of_cases if of_cases else summary.of_counts)(results)
+    lead = [kind for kind in _LEADS if kind in pngs and sentences][:1]
     sections: dict[str, Sequence[Block]] = {
-        f"Warnings ({len(warnings)})" if warnings else "Warnings": warnings or ["There are none."],
-        **(cases if of_cases else counts).sections(results, settings, figures),
+        f"Warnings ({len(warnings)})" if warnings else "Warnings": [*warnings[:_OPEN_WARNINGS], *more]
+        or ["There are none."],
+        "Summary": [*sentences, *figures(*lead)] if sentences else [],
+        **(cases if of_cases else counts).sections(
+            results, settings, lambda *kinds: figures(*(kind for kind in kinds if kind not in lead))
+        ),
         "Notes": list(results.data.notes),
     }
     if animation:

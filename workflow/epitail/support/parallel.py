@@ -34,3 +34,27 @@ def run_all(
 
     pool = Parallel(min(threads, len(items)), return_as="generator", max_nbytes=None)
     return list(bar(pool(delayed(_on_one_thread)(work, item) for item in items)))
+
+
+def for_each_in_forks(work: Callable[[Item], None], items: Sequence[Item], threads: int) -> None:
+    """For short work, where new processes would spend their time on imports. Forking is safe on Linux alone."""
+    from multiprocessing import get_context
+
+    n = min(threads, len(items)) if sys.platform == "linux" else 1
+    if n <= 1:
+        return _each(work, items)
+    forks = {get_context("fork").Process(target=_each, args=(work, items[k::n])): items[k::n] for k in range(1, n)}
+    for fork in forks:
+        fork.start()
+    try:
+        _each(work, items[::n])
+    finally:
+        for fork in forks:
+            fork.join()
+    failed = [item for fork, own in forks.items() if fork.exitcode for item in own]
+    return _each(work, failed)  # here their error can be raised
+
+
+def _each(work: Callable[[Item], None], items: Sequence[Item]) -> None:
+    for item in items:
+        work(item)

@@ -5,6 +5,7 @@ jobs: 100
 retries: 2 # each doubles a job's memory and run time
 latency-wait: 60 # seconds until a network file system shows a job's output
 keep-going: true
+slurm-init-seconds-before-status-checks: 5 # most jobs take seconds; the executor asks less often while none ends
 
 # default-resources:
 #   slurm_account: my_account

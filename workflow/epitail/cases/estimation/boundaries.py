@@ -27,7 +27,10 @@ def describe_boundary(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
         range(terms.slices.kernel.start, len(theta)), [(low + high) / 2 for low, high in bounds], strict=True
     )
     advice = [
-        _ADVICE.get((terms.names[k][1], bool(theta[k] > middle)), "A step has no cases; merge it with the next.")
+        _ADVICE.get(
+            (terms.names[k][1].partition("[")[0], bool(theta[k] > middle)),
+            "A step has no cases; merge it with the next.",
+        )
         for k, middle in of_kernels
         if on_boundary[k]
     ]

@@ -109,7 +109,7 @@ def refuse_ties(terms: Terms) -> None:
 
 
 def _name_ties(terms: Terms, what: str, values: Floats) -> str:
-    keys = np.column_stack([values, terms.group])
+    keys = np.column_stack([values, terms.group * (terms.type_shares is None)])
     order = np.lexsort(keys.T)
     tied = np.flatnonzero((keys[order[1:]] == keys[order[:-1]]).all(axis=1))
     if not len(tied):

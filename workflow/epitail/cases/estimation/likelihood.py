@@ -68,7 +68,10 @@ class Likelihood:
         outer = slopes @ slopes.T
         expected, gradient, hessian = self._expected_cases(parts, np.exp(log_eta))
         loglik = np.log(intensity).sum() - expected
-        return Evaluation(loglik, slopes.sum(axis=1) - gradient, outer - curvature + hessian, outer)
+        precision = np.zeros(len(theta))  # of the penalty on a spline's values
+        precision[terms.penalised] = 1 / terms.spline_variance
+        score, outer = slopes.sum(axis=1) - gradient - precision * theta, outer + np.diag(precision)
+        return Evaluation(loglik - precision @ theta**2 / 2, score, outer - curvature + hessian, outer)
 
     def _add_pairs(
         self, batch: Batch, parts: Parts, log_eta: Floats, intensity: Floats, slopes: Floats, curvature: Floats
@@ -76,8 +79,8 @@ class Likelihood:
         """Add the batch's terms to λ_i, to ∇λ_i and to Σ_i ∇²λ_i / λ_i."""
         f, g, slices = self.terms.kernel, self.terms.time_kernel, self.terms.slices
         rest, source = slice(slices.endemic.stop, None), batch.source.astype(np.intp)
-        term = np.exp(log_eta[source] + f.log(parts.kernel, batch.distance) + g.log(parts.time_kernel, batch.lag))
-        f_first, f_second = f.derivatives(parts.kernel, batch.distance)
+        term = np.exp(log_eta[source] + self.terms.log_decay(parts, batch))
+        f_first, f_second = f.derivatives_from(parts.kernel, batch.distance, self.terms.group[source])
         g_first, g_second = g.derivatives(parts.time_kernel, batch.lag)
         z = np.vstack([self._marks.take(source, axis=1), *f_first, *g_first])
         intensity[batch.targets] += batch.sum_by_target(term)
@@ -100,17 +103,21 @@ class Likelihood:
         """The integral of λ over the window, the period and the types, with its gradient and Hessian."""
         terms, (radii, weights) = self.terms, self.quadrature
         endemic, epidemic, kernel, time_kernel = terms.slices
-        radial = terms.kernel.expand_integral(parts.kernel, radii)
-        in_space = np.vstack([radial.value, radial.gradient]) @ weights.T
         in_time = Expansion(*map(self._over_time, terms.time_kernel.expand_integral(parts.time_kernel, self._lags)))
-        but_space, but_time = eta * in_time.value, eta * in_space[0]
+        but_space, hessian = eta * in_time.value, np.zeros((len(terms.names), len(terms.names)))
+        in_space = np.zeros((1 + len(parts.kernel), len(eta)))
+        for own, positions, rows in terms.sources_by_kernel:
+            radial, cases = own.expand_integral(parts.kernel[positions], radii), np.arange(len(eta))[rows]
+            in_space[np.ix_([0, *(1 + positions)], cases)] = (
+                np.vstack([radial.value, radial.gradient]) @ weights[rows].T
+            )
+            hessian[kernel, kernel][np.ix_(positions, positions)] += radial.hessian @ (but_space[rows] @ weights[rows])
+        but_time = eta * in_space[0]
         offspring = but_space * in_space[0]
         by_case = np.vstack([self._marks * offspring, in_space[1:] * but_space, in_time.gradient * but_time])
-        hessian = np.zeros((len(terms.names), len(terms.names)))
         total, gradient, hessian[endemic, endemic] = terms.endemic.integral(parts.endemic)
         hessian[epidemic.start :, epidemic] = by_case @ self._marks.T
         hessian[epidemic, epidemic.start :] = hessian[epidemic.start :, epidemic].T
-        hessian[kernel, kernel] = radial.hessian @ (but_space @ weights)
         hessian[kernel, time_kernel] = (in_space[1:] * eta) @ in_time.gradient.T
         hessian[time_kernel, kernel] = hessian[kernel, time_kernel].T
         hessian[time_kernel, time_kernel] = in_time.hessian @ but_time

@@ -91,7 +91,10 @@ def _scan(likelihood: Likelihood, beta: Floats, in_space: Floats, in_time: Float
     searched = sum(len(batch.members) for batch in sample)
     gain = np.zeros((len(_SHARES), len(in_space))) + searched * np.log1p(-_SHARES)[:, None]
     for batch in sample:
-        term = np.exp(f.log(in_space.T[..., None], batch.distance) + g.log(in_time, batch.lag)) * eta[batch.source]
+        term = (
+            np.exp(f.log(in_space.T[..., None], batch.distance) + g.log(in_time, batch.lag) + batch.log_share)
+            * eta[batch.source]
+        )
         ratio = batch.sum_by_target(term) / nu[batch.targets] * (cases / offspring[:, None])
         gain += [np.log1p(ratio * (share / (1 - share))).sum(axis=1) for share in _SHARES]
     gain = np.where(np.isfinite(gain), gain, -1e300)

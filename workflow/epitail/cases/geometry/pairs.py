@@ -1,4 +1,4 @@
-"""Who can have infected whom: earlier cases of the same type, within the limits in time and in distance."""
+"""Who can have infected whom: earlier cases of a type that can, within the limits in time and in distance."""
 
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ class Batch(NamedTuple):
     source: Ints
     distance: Floats
     lag: Floats
+    log_share: Floats | float = 0.0
+    """Of the source's infections, those of the target's type."""
 
     def sum_by_target(self, values: Floats) -> Floats:
         """(…, p) to (…, m)."""
@@ -44,8 +46,17 @@ class PairSearch:
     The candidates for a target are then one run of that index in each of the nine squares around it.
     """
 
-    def __init__(self, sources: Events, targets: Events, days: float, reach: float) -> None:
-        self.sources, self.targets, self.reach = sources, targets, reach
+    def __init__(
+        self,
+        sources: Events,
+        targets: Events,
+        days: float,
+        reach: float,
+        shares: Floats | None = None,
+        until: Floats | None = None,
+    ) -> None:
+        """`shares`, (source, target), are given if types infect each other; `until` is when each source stops."""
+        self.sources, self.targets, self.reach, self.shares, self.until = sources, targets, reach, shares, until
         places = np.concatenate([sources.xy, targets.xy])
         corner, extent = places.min(axis=0), np.ptp(places, axis=0).max()
         side = max(reach, extent / 10_000) if 3 * reach < extent else np.inf
@@ -54,7 +65,7 @@ class PairSearch:
 
         def square(events: Events) -> Ints:
             column, row = ((events.xy - corner) / side).astype(np.int64).T + 1
-            return (events.group.astype(np.int64) * across + column) * across + row
+            return (events.group.astype(np.int64) * (shares is None) * across + column) * across + row
 
         by_time = np.argsort(sources.time, kind="stable")
         ranks = len(by_time) + 1
@@ -83,8 +94,14 @@ class PairSearch:
         target = np.repeat(members, self._lengths[members].sum(axis=1))
         offset = self.targets.xy.take(target, axis=0) - self.sources.xy.take(source, axis=0)
         distance = np.sqrt(offset[:, 0] ** 2 + offset[:, 1] ** 2)
-        near = np.flatnonzero(distance <= self.reach)
+        is_pair = distance <= self.reach
+        if self.shares is not None:
+            is_pair &= self.shares[self.sources.group[source], self.targets.group[target]] > 0
+        if self.until is not None:
+            is_pair &= self.targets.time[target] <= self.until[source]
+        near = np.flatnonzero(is_pair)
         source, target = source[near], target[near]
         counts = np.bincount(target // self._batches, minlength=len(members))
         lag = self.targets.time[target] - self.sources.time[source]
-        return Batch(members, members[counts > 0], counts[counts > 0], source, distance[near], lag)
+        share = 1.0 if self.shares is None else self.shares[self.sources.group[source], self.targets.group[target]]
+        return Batch(members, members[counts > 0], counts[counts > 0], source, distance[near], lag, np.log(share))

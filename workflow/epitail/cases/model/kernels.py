@@ -35,6 +35,8 @@ class Kernel:
     """If there are any, the kernel is constant between them and zero past the last."""
     kinked = False
     """Whether the kernel has a kink at x = exp(θ₀), and so the likelihood one at every pair's distance."""
+    penalised = 0
+    """How many of the last parameters are a spline's values, which are no logarithms."""
 
     def __init__(self, dimension: int, knots: Sequence[float] | None = None) -> None:
         self.dimension, self.knots = dimension, tuple(knots or ())
@@ -46,6 +48,17 @@ class Kernel:
     def derivatives(self, theta: Floats, x: Floats) -> Derivatives:
         """Of log f(x), by θ."""
         raise NotImplementedError
+
+    def log_from(self, theta: Floats, x: Floats, group: Ints) -> Floats:
+        """`log`, from sources of these types."""
+        return self.log(theta, x)
+
+    def derivatives_from(self, theta: Floats, x: Floats, group: Ints) -> Derivatives:
+        return self.derivatives(theta, x)
+
+    def of_types(self) -> list[tuple["Kernel", Ints]]:
+        """For each type of source, or once for all: its kernel, and the positions of that one's parameters."""
+        return [(self, np.arange(len(self.names)))]
 
     def starts(self, scale: float) -> list[list[float]]:
         """Values of θ with which the kernel falls off at about x = `scale`."""

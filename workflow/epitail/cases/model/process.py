@@ -1,5 +1,6 @@
 """The point process at given parameters: its intensity, and the integrals of that over space and over time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,7 +33,7 @@ class Process:
         terms, parts = self.terms, self.terms.split(self.theta)
         eta, epidemic = terms.infectivity(self.theta), np.zeros(len(region))
         for batch in terms.pair_search(points).batches() if terms.model.epidemic else []:
-            decay = terms.kernel.log(parts.kernel, batch.distance) + terms.time_kernel.log(parts.time_kernel, batch.lag)
+            decay = terms.log_decay(parts, batch)
             epidemic[batch.targets] = batch.sum_by_target(eta[batch.source] * np.exp(decay))
         return self.endemic_rate[block_of(terms.data, points.time), points.group, region], epidemic
 
@@ -47,20 +48,29 @@ class Process:
     def _epidemic_until(self, time: Floats, quadrature: Quadrature) -> Floats:
         """Σ_j η_j I_j G(t − t_j). G is a sum of ramps max(lag − knot, 0), each of which needs only running sums."""
         terms, parts = self.terms, self.terms.split(self.theta)
-        g, order = terms.time_kernel, np.argsort(terms.events.time)
+        g = terms.time_kernel
         inner = terms.days * _RAMPS if g.names and not g.knots else [knot for knot in g.knots if knot < terms.days]
         knots = np.union1d(inner, [0.0, terms.days])
         slope_changes = np.diff(np.diff(g.integral(parts.time_kernel, knots)) / np.diff(knots), prepend=0, append=0)
-        force = terms.infectivity(self.theta) * (
-            quadrature.weights @ terms.kernel.integral(parts.kernel, quadrature.radii)
-        )
-        onset, force = terms.events.time[order], force[order]
-        running, moment = np.append(0.0, force.cumsum()), np.append(0.0, (force * onset).cumsum())
-        total = np.zeros(len(time))
+        force = terms.infectivity(self.theta) * terms.over_window(self.theta, quadrature)
+        onset, stops = terms.events.time, terms.durations < terms.days
+        begun, total = _ramps(onset, force), np.zeros(len(time))
         for knot, change in zip(knots, slope_changes, strict=True):
-            earlier = onset.searchsorted(time - knot)
-            total += change * ((time - knot) * running[earlier] - moment[earlier])
+            ended = _ramps(onset[stops] + np.maximum(terms.durations[stops], knot), force[stops])
+            total += change * (begun(time - knot) - ended(time))
         return total
+
+
+def _ramps(onset: Floats, slope: Floats) -> Callable[[Floats], Floats]:
+    """The function Σ_j slope_j · max(t − onset_j, 0)."""
+    order = np.argsort(onset)
+    running, moment = (np.append(0.0, each[order].cumsum()) for each in (slope, slope * onset))
+
+    def at(time: Floats) -> Floats:
+        earlier = onset[order].searchsorted(time)
+        return time * running[earlier] - moment[earlier]
+
+    return at
 
 
 def over_time(terms: Terms, theta: Floats) -> Floats:
@@ -75,7 +85,7 @@ def mean_offspring(terms: Terms, quadrature: Quadrature, thetas: Floats) -> Floa
     members = (terms.group[:, None] == np.arange(len(terms.types))) & (terms.events.time > 0)[:, None]
     shares, means = members / members.sum(axis=0), []
     for some in np.array_split(thetas, min(len(thetas), 1 + len(thetas) * len(terms.used) // _DRAWN_CELLS)):
-        in_space = terms.kernel.integral(terms.split(some).kernel, quadrature.radii) @ quadrature.weights.T
+        in_space = terms.over_window(some, quadrature)
         means.append((terms.infectivity(some) * over_time(terms, some) * in_space) @ shares)
     return np.concatenate(means)
 

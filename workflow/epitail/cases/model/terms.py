@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from epitail.cases.geometry import quadrature
-from epitail.cases.geometry.pairs import Events, PairSearch
+from epitail.cases.geometry.pairs import Batch, Events, PairSearch
 from epitail.cases.model import kernels
 from epitail.cases.model.endemic import Endemic, block_of
+from epitail.cases.model.spline_kernel import Spline
+from epitail.cases.model.types import ByType, type_matrix
 from epitail.config.case_models import CaseModel
 from epitail.data import CaseData
 from epitail.errors import ModelError, listing
@@ -47,6 +49,10 @@ class Terms:
     offset: Floats
     left_out: tuple[str, ...]
     """Sentences that name the cases with missing values."""
+    type_matrix: Floats
+    """(source, target). The offset holds the logarithm of each source's row sum."""
+    spline_variance: float = 0.05
+    """Of a spline kernel's values, until it is estimated."""
 
     @cached_property
     def events(self) -> Events:
@@ -60,7 +66,35 @@ class Terms:
     @cached_property
     def kernel(self) -> kernels.Kernel:
         settings = self.model.kernel
-        return kernels.IN_SPACE[settings.form](2, settings.knots_km) if self.model.epidemic else kernels.Constant(2)
+        if not self.model.epidemic:
+            return kernels.Constant(2)
+        base = (
+            Spline(self.reach) if settings.form == "spline" else kernels.IN_SPACE[settings.form](2, settings.knots_km)
+        )
+        return ByType(base, [str(kind) for kind in self.types]) if settings.scale_by_type else base
+
+    @cached_property
+    def sources_by_kernel(self) -> list[tuple[kernels.Kernel, Ints, Any]]:
+        """Each of `Kernel.of_types`, with the rows of its sources."""
+        each = self.kernel.of_types()
+        return [(*own, self.group == k if len(each) > 1 else slice(None)) for k, own in enumerate(each)]
+
+    @cached_property
+    def type_shares(self) -> Floats | None:
+        """(source, target): how a source's infections divide among the types; None if they stay within its own."""
+        totals = self.type_matrix.sum(axis=1, keepdims=True)
+        return None if totals.sum() == self.type_matrix.trace() else self.type_matrix / np.where(totals > 0, totals, 1)
+
+    @cached_property
+    def durations(self) -> Floats:
+        """(n,): how long each case is infectious."""
+        until = np.inf if self.data.until is None else self.data.until[self.used]
+        return (until - self.events.time).clip(0, self.days)
+
+    @property
+    def penalised(self) -> slice:
+        """Where a spline's values are in θ."""
+        return slice(self.slices.kernel.stop - self.kernel.penalised, self.slices.kernel.stop)
 
     @cached_property
     def time_kernel(self) -> kernels.Kernel:
@@ -69,12 +103,17 @@ class Terms:
     @cached_property
     def reach(self) -> float:
         """The longest distance over which a case can infect."""
-        return min(self.model.max_distance_km or np.inf, quadrature.diameter(self.data.window), *self.kernel.knots[-1:])
+        return min(
+            self.model.max_distance_km or np.inf,
+            quadrature.diameter(self.data.window),
+            *(self.model.kernel.knots_km or [])[-1:],
+        )
 
     @cached_property
     def days(self) -> float:
         """The longest time over which a case can infect."""
         whole = self.data.duration - np.floor(self.events.time.min(initial=0.0))
+        whole = whole if self.data.until is None else min(whole, np.ceil((self.data.until - self.data.time).max()))
         return min(self.model.infectious_days or np.inf, whole, *self.time_kernel.knots[-1:])
 
     @cached_property
@@ -94,7 +133,10 @@ class Terms:
     @cached_property
     def on_log_scale(self) -> list[bool]:
         logged = Parts(False, False, self.kernel.on_log_scale, self.time_kernel.on_log_scale)
-        return [getattr(logged, part) for part, _ in self.names]
+        return [
+            getattr(logged, part) and k not in range(len(self.names))[self.penalised]
+            for k, (part, _) in enumerate(self.names)
+        ]
 
     def split(self, theta: Floats) -> Parts:
         """β, γ and the parameters of f and of g, from θ (…, parameters)."""
@@ -104,21 +146,41 @@ class Terms:
         """η, (…, n)."""
         return np.exp(theta[..., self.slices.epidemic] @ self.epidemic.T + self.offset)
 
-    def scaled_kernel(self, thetas: Floats, x: Floats) -> Floats:
+    def log_decay(self, theta: Parts, batch: Batch) -> Floats:
+        """log f + log g of each pair, with the share of the target's type."""
+        in_space = self.kernel.log_from(theta.kernel, batch.distance, self.group[batch.source])
+        return in_space + self.time_kernel.log(theta.time_kernel, batch.lag) + batch.log_share
+
+    def over_window(self, theta: Floats, rule: quadrature.Quadrature) -> Floats:
+        """I_j, the integral of f over the window, (…, n)."""
+        own, result = self.split(theta).kernel, np.empty((*theta.shape[:-1], len(self.used)))
+        for kernel, positions, rows in self.sources_by_kernel:
+            result[..., rows] = kernel.integral(own[..., positions], rule.radii) @ rule.weights[rows].T
+        return result
+
+    def scaled_kernel(self, thetas: Floats, x: Floats, group: int = 0) -> Floats:
         """exp(γ₀) f(x), (draws, distances). γ₀ is 0 if the formula has no intercept."""
         level = thetas @ np.array([name == ("epidemic", "Intercept") for name in self.names])
-        return self.kernel.curves(self.split(thetas).kernel, x, self.reach, level)
+        kernel, positions, _ = self.sources_by_kernel[group % len(self.sources_by_kernel)]
+        return kernel.curves(self.split(thetas).kernel[:, positions], x, self.reach, level)
 
     def time_curve(self, thetas: Floats, x: Floats) -> Floats:
         """g(x), (draws, lags)."""
         return self.time_kernel.curves(self.split(thetas).time_kernel, x, self.days, np.zeros(len(thetas)))
 
-    def infectious_span(self, time: Floats) -> Floats:
-        """(2n,): for cases at these times, the lags at which the observation begins, then those at which it ends."""
-        return np.concatenate([-time, self.data.duration - time]).clip(0, self.days)
+    def infectious_span(self, time: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """(2n,): for cases like `rows` at these times, the lags at which observation begins, then at which it ends."""
+        return np.concatenate([-time, self.data.duration - time]).clip(0, np.tile(self.durations[rows], 2))
 
     def pair_search(self, targets: Events) -> PairSearch:
-        return PairSearch(self.events, targets, self.days, self.reach)
+        return PairSearch(
+            self.events,
+            targets,
+            self.days,
+            self.reach,
+            self.type_shares,
+            None if self.data.until is None else self.data.until[self.used],
+        )
 
     def quadrature(self, shared: quadrature.Quadrature | None = None) -> quadrature.Quadrature:
         """For this model's cases and kernel. `shared` is that of all cases, for smooth kernels without a limit."""
@@ -190,8 +252,14 @@ def build_terms(data: CaseData, model: CaseModel) -> Terms:
         names, epidemic, offset = row_design(model.epidemic, variables, data.period)
     else:
         names, epidemic, offset = [], np.empty((len(used), 0)), np.full(len(used), -np.inf)
+    known_types = data.marks[data.types].dropna().astype(str).unique().tolist() if data.types else []
+    matrix = type_matrix(model.type_matrix, [str(kind) for kind in types], known_types)
+    with np.errstate(divide="ignore"):
+        offset = offset + np.log(matrix.sum(axis=1))[group]
     endemic = Endemic.build(model.endemic, data, pd.Series(types))
-    return Terms(data, model, used, group, pd.Series(types), endemic, variables, names, epidemic, offset, left_out)
+    return Terms(
+        data, model, used, group, pd.Series(types), endemic, variables, names, epidemic, offset, left_out, matrix
+    )
 
 
 def _without_unused_levels(column: pd.Series) -> pd.Series:

@@ -42,4 +42,4 @@ class Iterate:
     @property
     def penalised(self) -> float:
         u = self.estimate.standardised
-        return self.point.loglik - float(np.vdot(u, u)) / 2
+        return self.point.loglik - float(np.vdot(u, self.prior.weighted(u))) / 2

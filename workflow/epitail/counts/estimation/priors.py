@@ -1,15 +1,16 @@
 """The prior of the random intercepts."""
 
+from typing import Any
+
 import numpy as np
 
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.information import Arrowhead
-from epitail.counts.model.neighbourhood_weights import adjacency_matrix
+from epitail.counts.estimation.quadratic_model import Damping, QuadraticModel
+from epitail.counts.model.neighbourhood_weights import adjacency_graph
 from epitail.data import CountData
-from epitail.errors import ModelError
 from epitail.support.arrays import Floats, Ints
 
-_MAX_CAR_EFFECTS = 5_000
 _QUADRATIC_RANGE = 30.0  # about five standard errors
 
 
@@ -17,6 +18,13 @@ def free_entries(model: CountModel) -> tuple[Ints, ...]:
     """The rows and the columns of those entries of the factor that are estimated."""
     correlated = np.array([kind == "correlated" for kind in model.effects.values()], dtype=bool)
     return np.nonzero(np.tril(np.outer(correlated, correlated)) | np.eye(len(correlated), dtype=bool))
+
+
+def unit_graph(data: CountData) -> Any:
+    """Units are neighbours if their regions are, and their stratum is the same."""
+    from scipy.sparse import eye_array, kron
+
+    return kron(eye_array(len(data.units) // len(data.regions)), adjacency_graph(data), "csr")
 
 
 class Prior:
@@ -47,6 +55,13 @@ class Prior:
     def in_blocks(self, effects: Floats) -> Floats:
         return effects
 
+    def weighted(self, standardised: Floats) -> Floats:
+        """u times its precision."""
+        return standardised
+
+    def quadratic(self, derivatives: Arrowhead, effects: Floats, root: Floats, damping: Damping) -> QuadraticModel:
+        return QuadraticModel(derivatives, effects, root, damping)
+
 
 class SpatialPrior(Prior):
     """Some parts are intrinsic CAR: their precision is (neighbour counts − adjacency) / σ², and they sum to zero
@@ -54,12 +69,7 @@ class SpatialPrior(Prior):
 
     def __init__(self, data: CountData, model: CountModel) -> None:
         super().__init__(data, model)
-        if np.prod(self.shape) > _MAX_CAR_EFFECTS:
-            raise ModelError(
-                f"With `car` effects a model can have {_MAX_CAR_EFFECTS:,} random intercepts, and this has "
-                f"{np.prod(self.shape):,}. Give fewer parts random effects, or use `independent`."
-            )
-        adjacency = np.kron(np.eye(self.shape[0] // len(data.regions)), adjacency_matrix(data))  # each stratum apart
+        adjacency = unit_graph(data).toarray()
         precision, eigenvectors = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)
         proper = precision > 1e-9
         smooth = (eigenvectors[:, proper] / np.sqrt(precision[proper])) @ eigenvectors[:, proper].T
@@ -71,7 +81,3 @@ class SpatialPrior(Prior):
 
     def in_blocks(self, effects: Floats) -> Floats:
         return effects.reshape(1, -1)
-
-
-def make_prior(data: CountData, model: CountModel) -> Prior:
-    return (SpatialPrior if "car" in model.effects.values() else Prior)(data, model)

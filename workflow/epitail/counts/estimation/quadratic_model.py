@@ -32,15 +32,11 @@ class QuadraticModel:
 
     def __init__(self, derivatives: Arrowhead, effects: Floats, root: Floats, damping: Damping) -> None:
         self.derivatives, self.effects, self.root = derivatives, effects, root
-        blocks = root.T @ derivatives.blocks @ root + np.eye(len(root))
-        log_blocks = _log_determinant(np.linalg.cholesky(blocks))
-        to_standardised = np.linalg.inv(blocks) @ root.T
-        self.conditional = root @ to_standardised
-        """C_i, the covariance of b_i given β."""
-        self.sensitivity = self.conditional @ derivatives.border
+        log_blocks = self._factorise(root.T @ derivatives.blocks @ root)
+        self.sensitivity = root @ self._standardised(derivatives.border)
         """C_i B_i: how far b_i falls as β rises."""
         score_at_zero = derivatives.effects_score + np.matvec(derivatives.blocks, effects)  # of b, at b = 0
-        given_beta = np.matvec(self.conditional, score_at_zero)
+        given_beta = self._standardised(score_at_zero[..., None])[..., 0] @ root.T
         self.schur = derivatives.shared - _flat(derivatives.border).T @ _flat(self.sensitivity)
         score = derivatives.score + (effects - given_beta).ravel() @ _flat(derivatives.border)
 
@@ -52,10 +48,26 @@ class QuadraticModel:
         self.step = whitened @ self._whiten
         """The change in β."""
         self._score_after_step = score_at_zero - derivatives.border @ self.step
-        self.standardised = np.matvec(to_standardised, self._score_after_step)
+        self.standardised = self._standardised(self._score_after_step[..., None])[..., 0]
         """The new u."""
         self.marginal = (np.vdot(score_at_zero, given_beta) + whitened @ whitened - self.log_determinant) / 2
         """l_mar at the maximum, up to a constant that is the same for every L."""
+
+    def _factorise(self, information: Floats) -> float:
+        """Prepare to solve with the D_i, given the L'F_i L; returns the logarithm of their determinant."""
+        blocks = information + np.eye(len(self.root))
+        log_determinant = _log_determinant(np.linalg.cholesky(blocks))
+        self._to_standardised = np.linalg.inv(blocks) @ self.root.T
+        return log_determinant
+
+    def _standardised(self, scores: Floats) -> Floats:
+        """D⁻¹L' times the (n, m, columns) scores of b."""
+        return self._to_standardised @ scores
+
+    @cached_property
+    def conditional(self) -> Floats:
+        """C_i, the covariance of b_i given β."""
+        return self.root @ self._to_standardised
 
     def with_root(self, root: Floats) -> "QuadraticModel":
         return QuadraticModel(self.derivatives, self.effects, root, lambda schur, score: self.ridge)

@@ -1,5 +1,6 @@
 """Reading a study of cases: their times and places, the window, the regions and the covariates."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,6 +13,7 @@ from epitail.data import CaseData, Regions
 from epitail.errors import InputError, listing, setting
 from epitail.inputs.cases.hull import hull_of
 from epitail.inputs.cases.places import Places, place_radii, read_places, warn_of_an_empty_window
+from epitail.inputs.cases.removals import read_removals
 from epitail.inputs.cases.table import Selection, open_cases, read_marks
 from epitail.inputs.cases.times import Moments, read_moments
 from epitail.inputs.cells.table import Table
@@ -39,7 +41,8 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     layer = open_cases(cases, reading)
     table = layer.table
     refuse_beyond(table.file, len(table), "cases")
-    places, moments = read_places(layer, source), read_moments(table, source)
+    removal = [table.require(source.infectious_until, "infectious_until")] if source.infectious_until else []
+    places, moments = read_places(layer, source), read_moments(replace(table, aside=table.aside | {*removal}), source)
     selection = Selection(table, np.ones(len(table), dtype=bool))
     incomplete = np.isnan(moments.first) | np.isnan(places.xy).any(axis=1)
     selection.exclude(incomplete, "without a date or coordinates", "incomplete_cases", source.incomplete_cases)
@@ -56,7 +59,7 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     kept = selection.kept
     if not (time[kept] > 0).any():
         raise table.error("No case lies between `start` and `end`.", "Correct them.")
-    used = [*places.columns, *moments.columns, *([] if column is None else [column])]
+    used = [*places.columns, *moments.columns, *removal, *([] if column is None else [column])]
     unit = area.plane.km_per_unit(
         places.xy[kept][0], area.system if places.system is None else places.system, table.file
     )
@@ -95,6 +98,9 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
         tuple(reading.warnings),
         time_spans=None if set(spans[kept]) in ({0}, {1}) else spans[kept],
         place_radii=radii,
+        until=read_removals(table.keep(kept), removal[0], start if moments.dated else None, (time - spans)[kept])
+        if removal
+        else None,
     )
 
 

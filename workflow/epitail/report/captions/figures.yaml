@@ -117,3 +117,23 @@ simulated_counts:
 simulated_cases:
   title: Simulated cases in space
   text: The observed cases and the first simulation of each model, with the number of cases in brackets.
+strata:
+  title: Counts by stratum
+  text: Each stratum's total over the regions, on its own vertical scale.
+fitted_strata:
+  title: Fitted counts by stratum
+  text: The parts of the mean in each stratum, summed over the regions. Each panel has its own vertical scale.
+drift:
+  title: Drift
+  text: The factor by which a part's rate differed, in all regions alike, from what its other terms give; with a 95% band.
+outlook_strata:
+  title: Outlook by stratum
+  text: The median and intervals of each stratum's total over the regions. Dots are observed counts.
+outlook_total:
+  title: The coming periods
+  text: The median and intervals of the total of all regions. Dots are observed counts.
+rise:
+  title: Where a rise is likely
+  text: >-
+    The share of the simulated paths whose count at the end of the outlook is above the last that was observed. A region
+    is grey if that count is missing.

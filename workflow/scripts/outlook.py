@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from epitail.pipeline.job import Snakemake, log_warnings, running, write_tables
 from epitail import archive
 from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import Outlook
 from epitail.counts.forecasting.outlook import outlooks, write_hub
-from epitail.pipeline.job import Snakemake, log_warnings, running, write_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:

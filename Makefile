@@ -8,7 +8,7 @@ SNAKEMAKE := $(BIN)/epitail run $(OPTIONS) --cores=$(CORES)
 PYTEST := pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage docs lock
+.PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage bench-public docs lock
 
 paper: $(READY) ## every table, figure, animation and report of the paper
 	@$(SNAKEMAKE) all --configfile config/config.yaml
@@ -40,8 +40,11 @@ lint: $(READY)
 bench: $(READY) ## speed beside R, and growth with the size of the data
 	$(BIN)/python -m benchmarks speed scale
 
-bench-coverage: $(READY) ## convergence and coverage of intervals over 200 simulated data sets
+bench-coverage: $(READY) ## convergence and coverage of intervals over simulated data sets
 	$(BIN)/python -m benchmarks coverage
+
+bench-public: $(READY) ## forecasts against the hubs', and fits against R's add-ons: make bench-public PUBLIC=folder
+	$(BIN)/python -m benchmarks skill add-ons --public "$(PUBLIC)"
 
 docs: $(READY) ## rewrite config/README.md from the settings classes
 	$(BIN)/python -m epitail.config.reference > config/README.md

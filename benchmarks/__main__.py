@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import case_intervals, cases, counts, skill, workflow
+from benchmarks import add_ons, case_intervals, cases, counts, large_maps, plain, skill, workflow
 from benchmarks.measuring import alone, has_r
 
 
@@ -19,22 +19,26 @@ def _show(title: str, table: pd.DataFrame) -> None:
 def speed(with_r: bool) -> bool:
     """Whether epitail and R agree."""
     with threadpool_limits(1):
-        table = pd.DataFrame([*counts.versus_r(with_r), cases.versus_r(with_r)]).astype(
+        table = pd.DataFrame([*counts.versus_r(with_r), cases.versus_r(with_r), *plain.versus_r(with_r)]).astype(
             {"r_seconds": float, "r_value": float}
         )
-    table["times_faster"] = (table["r_seconds"] / table["seconds"]).round()
+    table["times_faster"] = table["r_seconds"] / table["seconds"]
     table["difference"] = table["value"] - table["r_value"]
     table["same_result"] = table["difference"].abs() <= table["tolerance"]
     shown = ["work", "seconds", *(["r_seconds", "times_faster", "difference", "same_result"] if with_r else [])]
     _show("One core" + (f"; R made {counts.R_REFITS} of the 104 refits" if with_r else "; without R"), table[shown])
     _show("The two estimators", pd.DataFrame([alone(counts.marginal_speed)]))
     _show("The paper on two cores; the peak is its largest job's", pd.DataFrame([alone(workflow.paper)]))
+    _show("The measles example on two cores", pd.DataFrame([workflow.measles()]))
     return not with_r or bool(table["same_result"].all())
 
 
 def scale() -> None:
     sizes = [(140, 416), (140, 3 * 416), (140, 10 * 416), (3 * 140, 416), (10 * 140, 416), (3100, 520)]
     _show("Counts, one core", pd.DataFrame([alone(counts.scale, *size) for size in sizes]))
+    _show("Large maps", pd.DataFrame([alone(large_maps.fit, case) for case in range(len(large_maps.CASES))]))
+    _show("Strata", pd.DataFrame([alone(add_ons.stratified_scale)]))
+    _show("The report", pd.DataFrame([alone(large_maps.report)]))
     _show("Cases, one core", pd.DataFrame([alone(cases.scale, n) for n in (635, 3 * 635, 10 * 635, 100_000)]))
 
 
@@ -45,7 +49,7 @@ def coverage() -> None:
         _show("Coverage of 95% intervals, cases", cases.coverage())
         rows = [case_intervals.coverage(name, size, 200) for name in case_intervals.KERNELS for size in (150, 600)]
         _show("Reproduction numbers, bands and the kernels' parameters", pd.DataFrame(rows))
-        _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(300)]))
+        _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(800)]))
 
 
 def forecast_skill(public: Path | None) -> None:
@@ -56,14 +60,17 @@ def forecast_skill(public: Path | None) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["speed", "scale", "coverage", "skill"])
-    parser.add_argument("--public", type=Path, help="the folder of public data, for `skill`")
+    parser.add_argument("parts", nargs="+", choices=["speed", "scale", "coverage", "skill", "add-ons"])
+    parser.add_argument("--public", type=Path, help="the folder of public data, for `skill` and `add-ons`")
     parser.add_argument("--without-r", action="store_true")
     options = parser.parse_args()
     agree = "speed" not in options.parts or speed(has_r() and not options.without_r)
     for part in (scale, coverage):
         if part.__name__ in options.parts:
             part()
+    if "add-ons" in options.parts and options.public:
+        _show("Berlin, less the reference", add_ons.berlin(options.public))
+        _show("German measles, less the reference", add_ons.german_measles(options.public))
     if "skill" in options.parts:
         forecast_skill(options.public)
     sys.exit(0 if agree else "epitail and R did not reach the same result.")

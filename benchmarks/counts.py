@@ -49,7 +49,7 @@ TRUTH = {
 SPREAD, CORRELATION = np.array([0.25, 0.4, 0.5]), np.array([[1, 0.2, 0.3], [0.2, 1, 0.4], [0.3, 0.4, 1]])
 
 
-def _influenza() -> tuple[CountData, CountModel]:
+def influenza() -> tuple[CountData, CountModel]:
     study = read_config(ROOT / "config/config.yaml").studies["influenza"]
     assert isinstance(study, CountStudy)
     with chdir(ROOT):
@@ -58,7 +58,7 @@ def _influenza() -> tuple[CountData, CountModel]:
 
 def versus_r(with_r: bool = True) -> list[dict[str, Any]]:
     """The influenza `power_law` model: a cold fit, a rolling refit, and 1,000 simulations of 20 weeks."""
-    data, model = _influenza()
+    data, model = influenza()
     fit, fit_seconds = timed(lambda: fit_counts(data, model), 9)
     tables, rolling_seconds = timed(lambda: rolling_forecasts(data, model, OneStep(periods=104)), 3)
     paths, simulation_seconds = timed(lambda: fit.simulate(20, 1000, after="2007-W52"), 9)
@@ -92,22 +92,25 @@ def versus_r(with_r: bool = True) -> list[dict[str, Any]]:
 
 def marginal_speed() -> dict[str, Any]:
     """The influenza `power_law` fit under both estimators."""
-    data, model = _influenza()
+    data, model = influenza()
     integrated = model.model_copy(update={"estimator": "marginal"})
     penalised, marginal = (timed(partial(fit_counts, data, each), 5)[1] for each in (model, integrated))
     return {"penalised_seconds": penalised, "marginal_seconds": marginal, "ratio": marginal / penalised}
 
 
-def simulated(regions: int, periods: int, seed: int) -> CountData:
-    """Regions scattered over a square, neighbours where their Voronoi cells meet, with counts drawn from TRUTH."""
-    rng = np.random.default_rng(seed)
-    corners = Delaunay(rng.random((regions, 2))).simplices
+def scattered(regions: int, periods: int, rng: np.random.Generator) -> tuple[CountData, np.ndarray]:
+    """Regions scattered over a square, neighbours where their Voronoi cells meet; and their places."""
+    corners = Delaunay(points := rng.random((regions, 2))).simplices
     pairs = np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
     table = pd.DataFrame({"region": np.arange(regions).astype(str), "size": rng.lognormal(0, 0.5, regions)})
-    weather = {"weather": rng.normal(size=(periods, regions))}
+    weather, calendar = {"weather": rng.normal(size=(periods, regions))}, Calendar("iso", date(2010, 1, 4))
+    return CountData(np.ones((periods, regions)), calendar, Regions(table), pairs, 52, weather), points
+
+
+def simulated(regions: int, periods: int, seed: int) -> CountData:
+    """With counts drawn from TRUTH."""
+    blank = scattered(regions, periods, rng := np.random.default_rng(seed))[0]
     effects = rng.multivariate_normal(np.zeros(3), CORRELATION * np.outer(SPREAD, SPREAD), regions, method="cholesky")
-    calendar = Calendar("iso", date(2010, 1, 4))
-    blank = CountData(np.ones((periods, regions)), calendar, Regions(table), pairs, 52, weather)
     return simulate_counts(blank, NATIONAL, TRUTH, effects, seed)
 
 

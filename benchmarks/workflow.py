@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from epitail.shipped import ROOT, SNAKEFILE
+from epitail.shipped import ROOT
 
 
 def paper() -> dict[str, Any]:
@@ -17,8 +17,27 @@ def paper() -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "resources", Path(folder, "resources"))
         for target in ("tables", "all"):
-            command = [sys.executable, "-m", "snakemake", target, "--cores=2", f"--snakefile={SNAKEFILE}"]
+            command = [
+                sys.executable,
+                "-m",
+                "epitail",
+                "run",
+                target,
+                "--cores=2",
+                "--configfile",
+                str(ROOT / "config/config.yaml"),
+            ]
             begun = time.perf_counter()
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
             seconds[target] = time.perf_counter() - begun
     return {"tables_seconds": seconds["tables"], "figures_seconds": seconds["all"]}
+
+
+def measles() -> dict[str, Any]:
+    """The example from nothing, through `epitail run` on two cores."""
+    with tempfile.TemporaryDirectory() as folder:
+        epitail = [sys.executable, "-m", "epitail"]
+        subprocess.run([*epitail, "init", folder, "--example", "measles"], check=True, capture_output=True)
+        begun = time.perf_counter()
+        subprocess.run([*epitail, "run", "--cores=2"], cwd=folder, check=True, capture_output=True)
+        return {"seconds": time.perf_counter() - begun}

@@ -23,6 +23,10 @@ def needs(reason, available):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {reason}")
 
 
+def can(*command):
+    return shutil.which(command[0]) and subprocess.run(command, capture_output=True).returncode == 0
+
+
 def study_folder(folder, config=SMALL):
     shutil.copytree(RESOURCES, folder / "resources")
     shutil.copy(config, folder / "config.yaml")

@@ -16,7 +16,7 @@ def test_own_counts_get_a_ladder_of_models(epitail):
     epitail("init", "Weser Ems", "--counts", "it's #1: Masern.csv", "--regions", MAP)
     study = read_config("Weser Ems/config.yaml").studies["Weser_Ems"]
     assert study.counts == "../it's #1: Masern.csv"
-    assert list(study.models) == ["endemic_only", "autoregressive", "first_order", "power_law"]
+    assert list(study.models) == ["endemic_only", "autoregressive", "first_order", "power_law", *study.ensemble.models]
     assert study.models["power_law"].endemic == "1 + I(t / 52) + season(1) + offset(log(population_share))"
     assert (study.one_step.periods, study.outlook.periods) == (26, 4)
     said = epitail("check", "--directory", "Weser Ems")
@@ -30,7 +30,7 @@ def test_counts_without_a_map_or_with_gaps(epitail):
     counts.to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     study = read_config("a/config.yaml").studies["a"]
-    assert (list(study.models), study.fill_sources) == (["endemic_only", "autoregressive"], "carry_forward")
+    assert (list(study.models)[:-3], study.fill_sources) == (["endemic_only", "autoregressive"], "carry_forward")
     assert "Missing counts remove 1 of 1,751 terms" in epitail("check", "-d", "a")
 
 
@@ -39,8 +39,8 @@ def test_daily_counts_get_lags_and_weekdays(epitail):
     pd.DataFrame({"date": days, "cases": 5 * days.weekday + days.day % 3}).to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     models = read_config("a/config.yaml").studies["a"].models
-    assert [(model.endemic, model.first_period) for model in models.values()] == [("1 + weekday", 7)] * 2
-    assert "t, year, month, weekday" in epitail("check", "-d", "a")
+    assert [(model.endemic, model.first_period) for model in models.values()] == [("1 + weekday", 7)] * 5
+    assert "t, year, month, week, weekday" in epitail("check", "-d", "a")
 
 
 def test_garbled_headers_point_to_the_encoding(epitail, tmp_path):

@@ -79,7 +79,7 @@ def test_islands_and_disconnected_parts_have_no_weights():
     expected = np.zeros((6, 6))
     expected[:3, :3] = [[0, 0.8, 0.2], [0.5, 0, 0.5], [0.2, 0.8, 0]]
     expected[3, 4] = expected[4, 3] = 1
-    np.testing.assert_allclose(form.matrix(np.log([2.0])), expected)
+    np.testing.assert_allclose(form.operator(np.log([2.0])), expected)
     effects = fit(replace(data, counts=data.counts * [1, 2, 3, 1, 5, 2]), endemic="1", random_effects="car").effects
     np.testing.assert_allclose([effects[:3].sum(), effects[3:5].sum(), effects[5, 0]], 0, atol=1e-9)
     assert effects[4] > 0.3
@@ -256,7 +256,7 @@ def test_dominant_eigenvalue_is_that_of_the_dense_matrix(study):
         (chain(2), {**ALL, "weights": "power_law"}, "equally far"),
         (chain(), {**ALL, "weights": {"form": "unconstrained", "max_order": 9}}, "Lower `max_order`"),
         (chain(), {"endemic": "1", "dispersion_by": "sid"}, "Did you mean 'side'"),
-        (chain(10_001, 3), ALL, "the limit is 10,000"),
+        (chain(10_001, 3), {**ALL, "weights": "power_law"}, "set `max_order`"),
         (chain(), {"endemic": "0 + offset(size)"}, "nothing to estimate"),
         (chain(), {"endemic": "1", "autoregressive": "0"}, "`autoregressive: 0` .* Leave the key out"),
         (chain(), {"endemic": "0 + region", "random_effects": "independent"}, "leaves nothing for random intercepts"),

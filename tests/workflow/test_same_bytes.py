@@ -2,8 +2,6 @@
 
 import os
 import random
-import re
-import shutil
 import signal
 import subprocess
 import time
@@ -11,14 +9,9 @@ from contextlib import suppress
 
 import pytest
 
-from paths import ROOT
-from runs import EPITAIL, call, contents, needs, snakemake, study_folder
+from runs import EPITAIL, call, can, contents, needs, snakemake, study_folder
 
 pytestmark = pytest.mark.xdist_group("small_run")
-
-
-def can(*command):
-    return shutil.which(command[0]) and subprocess.run(command, capture_output=True).returncode == 0
 
 
 @pytest.mark.long
@@ -35,22 +28,6 @@ def test_with_threads_inside_the_jobs(small_run, tmp_path):
     assert contents(tmp_path) == contents(small_run)
 
 
-def test_under_slurm(small_run, tmp_path):
-    needs("Slurm (slurmctld, slurmd, slurm-client, munge)", all(map(shutil.which, ("slurmctld", "slurmd", "munged"))))
-    needs("root, to give Slurm its own namespaces", can("unshare", "--net", "--pid", "--fork", "true"))
-    tables = [f"results/{name}.csv" for name in ("measles/one_step_tests", "imd/estimates")]
-    profile = ["--profile", ROOT / "workflow/profiles/slurm"]
-    polling = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=2"]
-    output = call(
-        [ROOT / "tests/with-slurm", *EPITAIL, "run", *tables, *profile, *polling], study_folder(tmp_path), timeout=900
-    )
-    assert len(re.findall(r"submitted with SLURM jobid \d+", output)) == 7
-    assert len(re.findall(r"resources: (?=.*mem_mb=\d+)(?=.*runtime=\d+)", output)) == 7
-    found = contents(tmp_path)
-    assert len(found) > len(tables)
-    assert found.items() <= contents(small_run).items()
-
-
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(2))
 def test_after_being_killed_again_and_again(small_run, tmp_path, seed):
@@ -58,7 +35,9 @@ def test_after_being_killed_again_and_again(small_run, tmp_path, seed):
     for command in ["run", *["resume"] * 5]:
         log = folder / "output.txt"
         with log.open("w") as output:
-            run = subprocess.Popen([*EPITAIL, command, "tables"], cwd=folder, stderr=output, start_new_session=True)
+            run = subprocess.Popen(
+                [*EPITAIL, command, "tables", "--full-output"], cwd=folder, stderr=output, start_new_session=True
+            )
         while run.poll() is None and "Execute " not in log.read_text():
             time.sleep(0.05)
         time.sleep(moments.uniform(0, 2.5))

@@ -36,7 +36,7 @@ _RENAMED = {
     "counts.weighting": "counts.model.parametric_weights",
     "counts.lags": "counts.model.lag_weights",
     "counts.arrow": "counts.estimation.information",
-    "counts.effects": "counts.estimation.priors",
+    "counts.effects": "counts.estimation.choose_prior",
     "counts.optimise": "counts.estimation.penalised",
     "counts.uncertainty": "counts.estimation.parameter_draws",
     "counts.forecast": "counts.forecasting.held_back",

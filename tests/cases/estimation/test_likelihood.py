@@ -21,7 +21,7 @@ def likelihood_of(data, **settings):
 
 
 def test_the_config_offers_every_kernel():
-    assert set(get_args(Kernel.model_fields["form"].annotation)) == set(kernels.IN_SPACE)
+    assert set(get_args(Kernel.model_fields["form"].annotation)) == {*kernels.IN_SPACE, "spline"}
     assert set(get_args(TimeKernel.model_fields["form"].annotation)) == set(kernels.IN_TIME)
 
 

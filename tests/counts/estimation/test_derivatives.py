@@ -7,12 +7,13 @@ import pytest
 from scipy import stats
 
 from epitail.config.count_models import CountModel
+from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.priors import make_prior
 from epitail.counts.estimation.quadratic_model import QuadraticModel
 from epitail.counts.model.families import rising_terms
 from epitail.counts.model.mean import Mean
-from shipped_studies import chain
+from epitail.counts.model.penalised_terms import band_product
+from shipped_studies import chain, stratified
 
 RNG = np.random.default_rng(3)
 DATA = chain(covariates={"rain": RNG.normal(size=(60, 6))}, matrices={"mine": RNG.uniform(1, 5, (6, 6))})
@@ -40,11 +41,22 @@ MODELS = [
     {**FULL, "dispersion_by": "side", "random_effects": {"endemic": "car", "neighbourhood": "independent"}},
     {"endemic": "0 + region", "autoregressive": "1", "lags": 4, "dispersion_by": "region"},
     {"neighbourhood": "1", "weights": "power_law", "lags": 2},
+    {**FULL, "weights": {"form": "power_law", "own_region": True}, "lags": {"max_lag": 3, "form": "unconstrained"}},
+    {**FULL, "zero_inflation": "1 + rain + previous_count", "weights": "power_law", "dispersion_by": "side"},
+    {**FULL, "zero_inflation": "1 + size", "family": "poisson", "lags": 2},
+    *(
+        {"endemic": "1 + age:season(1)", "neighbourhood": "1 + age", "lags": 2, "weights": {"contacts": "mine", **own}}
+        for own in (
+            {"form": "power_law", "own_region": True, "contact_power": "estimate", "decay_by": {"a": "b"}},
+            {"form": "unconstrained", "max_order": 2, "contact_power": 0.5, "decay_by": "age", "normalise": False},
+            {"contact_power": "estimate"},
+        )
+    ),
 ]
 
 
 def laid_out(settings):
-    mean = Mean(DATA, CountModel(**settings))
+    mean = Mean(stratified() if "age" in settings.get("endemic", "") else DATA, CountModel(**settings))
     rng = np.random.default_rng(1)
     return Likelihood(mean, 60), rng.normal(-0.2, 0.2, len(mean.names)), rng.normal(0, 0.2, mean.effects_shape)
 
@@ -126,3 +138,27 @@ def test_arrow_algebra_equals_dense_algebra(effects):
     np.testing.assert_allclose(gradient, differences(lambda x: local(x).marginal, entries), atol=1e-6)
     slopes = differences(lambda x: local(x).marginal_derivatives(prior.basis)[0], entries)
     np.testing.assert_allclose(hessian, slopes, atol=1e-5)
+
+
+@pytest.mark.parametrize("which", ["drift", "spline"])
+def test_the_derivatives_of_penalised_terms(which):
+    settings = {
+        "endemic": "1 + age + drift()",
+        "neighbourhood": "1 + drift()",
+        "zero_inflation": "1 + drift()",
+        "lags": 2,
+    }
+    weights = {"form": "spline", "contacts": "mine", "contact_power": "estimate", "decay_by": "age"}
+    mean = Mean(stratified(), CountModel(**settings, weights=weights))
+    [term], rng = [each for each in mean.penalised_terms if each.name == which], np.random.default_rng(0)
+    likelihood, (values, hyperparameters), p = Likelihood(mean, 8), term.start(6, None), len(mean.names)
+
+    def at(theta):
+        return likelihood.with_mean(term.applied(mean, theta[p:], hyperparameters)).at(theta[:p], np.zeros((18, 0)))
+
+    theta = rng.normal(0, 0.2, p + len(values))
+    score, bands, crossed = term.derivatives(at(theta), True)
+    np.testing.assert_allclose(score, differences(lambda x: at(x).loglik, theta)[p:], atol=1e-6)
+    information = -differences(lambda x: term.derivatives(at(x), True)[0], theta)
+    np.testing.assert_allclose(crossed.T, information[:p], atol=1e-6)
+    np.testing.assert_allclose([band_product(bands, each) for each in np.eye(len(values))], information[p:], atol=1e-6)

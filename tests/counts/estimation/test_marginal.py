@@ -10,8 +10,8 @@ from scipy.special import logsumexp
 import epitail
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation import marginal
+from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.priors import make_prior
 from epitail.counts.estimation.quadrature import Rule, integrate
 from epitail.counts.model.mean import Mean
 from shipped_studies import STUDIES, chain, counts_of, reference
@@ -64,6 +64,8 @@ def test_the_likelihood_is_the_integral():
         {"neighbourhood": "1 + rain", "weights": "power_law", "lags": 2, "dispersion_by": "side"},
         {"neighbourhood": "1", "weights": {"form": "unconstrained", "max_order": 3}, "family": "poisson"},
         {"random_effects": {"endemic": "independent"}},
+        {"zero_inflation": "1 + rain", "lags": 2},
+        {"zero_inflation": "1 + size", "family": "poisson", "random_effects": {"endemic": "independent"}},
     ],
 )
 def test_score_and_information(settings):

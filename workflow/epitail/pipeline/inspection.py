@@ -9,7 +9,7 @@ from epitail.cases.estimation.check import BYTES_PER_PAIR, check_model, expected
 from epitail.cases.ties import shift_radius
 from epitail.config.studies import CaseStudy, CountStudy, Study
 from epitail.counts.estimation import check
-from epitail.counts.estimation.penalised import make_prior
+from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.forecasting.held_back import held_back
 from epitail.counts.forecasting.outlook import periods_needed
 from epitail.counts.forecasting.rolling import first_origin

@@ -56,7 +56,8 @@ class Plan:
         """By study, what `inspect_study` found; absent while another rule has yet to make its files."""
 
     def matrix_files(self, study: str, model: str) -> list[str]:
-        return self.counts[study].models[model].weights.files if study in self.counts else []
+        own = self.counts[study].models.get(model) if study in self.counts else None
+        return own.weights.files if own else []
 
     def hub_files(self, study: str) -> list[str]:
         outlook = self.counts[study].outlook if study in self.counts else None

@@ -9,10 +9,9 @@ from itertools import chain
 
 import numpy as np
 
-from epitail.config.count_models import CountModel
+from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.estimation.objective import Estimate, Iterate
-from epitail.counts.estimation.priors import Prior, SpatialPrior
 from epitail.counts.estimation.quadratic_model import QuadraticModel
 from epitail.counts.estimation.scaling import Scaling
 from epitail.counts.estimation.solution import Solution
@@ -20,24 +19,12 @@ from epitail.counts.estimation.starts import start_values
 from epitail.counts.estimation.steps import propose_step
 from epitail.counts.estimation.variances import VarianceSearch
 from epitail.counts.model.mean import Mean
-from epitail.data import CountData
 from epitail.support.parallel import if_slow
 
 TOLERANCE = 1e-8
 """A fit has converged when the next step's squared length, in standard errors, is below this."""
 MAX_ITERATIONS = 200
 _RUNAWAY = 15.0  # a standard deviation of random intercepts, on the log scale, that will not come back
-_DENSE_CAR = 600  # intercepts, up to which their whole covariance is quick to compute, and is kept
-
-
-def make_prior(data: CountData, model: CountModel) -> Prior:
-    if "car" not in model.effects.values():
-        return Prior(data, model)
-    if len(data.units) * len(model.effects) <= _DENSE_CAR:
-        return SpatialPrior(data, model)
-    from epitail.counts.estimation.sparse_car import SparsePrior
-
-    return SparsePrior(data, model)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ def largest_z(fit, truth):
     return ((table["estimate"] - list(truth.values())).abs() / table["std_error"]).max(skipna=False)
 
 
-@pytest.mark.parametrize("row", reference("ages_models").itertuples(), ids=lambda row: row.model)
+@pytest.mark.parametrize("row", [*reference("ages_models").itertuples()], ids=lambda row: row.model)
 def test_strata_agree_with_r(row):
     with chdir(ROOT):
         study = read_config("config/examples/ages.yaml").studies["ages"]
@@ -38,7 +38,7 @@ def test_strata_agree_with_r(row):
     assert fit.estimates["estimate"][-2:].tolist() == pytest.approx([row.d, row.psi], abs=1e-3)
 
 
-@pytest.mark.parametrize("row", reference("measles_lags_models").itertuples(), ids=lambda row: row.model)
+@pytest.mark.parametrize("row", [*reference("measles_lags_models").itertuples()], ids=lambda row: row.model)
 def test_lags_agree_with_r_and_free_ones_fit_at_least_as_well(row):
     basic, weights = STUDIES["measles"].models["basic"], {"weights": "power_law"} if "power" in row.model else {}
     fit = epitail.fit(counts_of("measles"), basic, lags={"max_lag": 5, "form": row.model.split("_")[-1]}, **weights)

@@ -14,7 +14,7 @@ from epitail.counts.estimation.scaling import Scaling
 from epitail.counts.estimation.smoothing import Smoothed, Smoother
 from epitail.counts.estimation.solution import Estimator, Solution
 from epitail.counts.model.mean import Mean
-from epitail.counts.model.penalised_terms import Latent
+from epitail.counts.model.penalised_terms import Latent, Tilt
 
 MAX_ROUNDS = 60
 _SETTLED = 0.02  # the most that a term's value may move in a round, in standard errors
@@ -24,6 +24,7 @@ _SETTLED = 0.02  # the most that a term's value may move in a round, in standard
 class Start:
     inner: Any
     latent: dict[str, Latent]
+    tilt: Tilt | None
 
 
 class Backfitting:
@@ -39,6 +40,7 @@ class Backfitting:
 
     def _search(self, likelihood: Likelihood, start: Start | None, searches: int) -> Solution:
         mean, latent = likelihood.mean, dict(start.latent) if start else {}
+        likelihood = likelihood.tilted(start.tilt if start else None)
         solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), start and start.inner, searches)
         margin, is_alone = solution.margin, len(mean.penalised_terms) == 1 and not mean.model.effects
         for _ in range(MAX_ROUNDS):
@@ -51,6 +53,7 @@ class Backfitting:
                 except np.linalg.LinAlgError:
                     return replace(solution, converged=False, latent=latent)
                 latent[term.name], coefficients = smoothed[term.name].latent, smoothed[term.name].point.coefficients
+                likelihood = likelihood.tilted(smoothed[term.name].tilt)
             resumed = solution.start and replace(solution.start, coefficients=coefficients)
             solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), resumed)
             if is_alone or all(_has_settled(before.get(name), each) for name, each in latent.items()):
@@ -74,6 +77,6 @@ def _joined(solution: Solution, smoothed: dict[str, Smoothed]) -> Solution:
         covariance=solution.covariance + sum(each.added_covariance for each in smoothed.values()),
         loglik_penalised=penalised - penalty,
         loglik_marginal=np.nan,
-        start=Start(solution.start, latent),
+        start=Start(solution.start, latent, solution.point.likelihood.tilt),
         latent=latent,
     )

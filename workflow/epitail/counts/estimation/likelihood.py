@@ -12,6 +12,7 @@ from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.information import Arrowhead
 from epitail.counts.model.families import FAMILIES, Derivatives
 from epitail.counts.model.mean import Mean, Process, mix_lags
+from epitail.counts.model.penalised_terms import Tilt
 from epitail.counts.model.zero_inflation import added_loglik, inflated
 from epitail.formulas.design import Design
 from epitail.support.arrays import Floats
@@ -60,6 +61,12 @@ class Likelihood:
         self.designs = {part: design.rows(self.rows) for part, design in mean.designs.items()}
         self.dispersion = mean.dispersion.rows(self.rows)
         self.constant = Design.constant(*self.y.shape)
+        self.tilt: Tilt | None = None
+
+    def tilted(self, tilt: Tilt | None) -> "Likelihood":
+        other = copy(self)
+        other.tilt = tilt
+        return other
 
     def with_mean(self, mean: Mean) -> "Likelihood":
         """For the same counts, with other offsets or weights."""
@@ -83,6 +90,7 @@ class Likelihood:
             loglik = float(self.family.loglik(mu, process.psi))
             if ZEROS in process.rates:
                 loglik += float(added_loglik(self.y, mu, process.psi, process.rates[ZEROS]).sum())
+        loglik += self.tilt.at(coefficients, effects) if self.tilt else 0.0
         loglik = loglik if np.isfinite(loglik) else -np.inf
         return Point(self, coefficients, effects, process, earlier, parts, mu, loglik)
 
@@ -151,7 +159,12 @@ class Point:
 
         Each part is exp(its predictor) times a source, so its second derivatives repeat its first ones.
         """
-        return self._chain_rule(self._by_cell(observed), observed)
+        result = self._chain_rule(self._by_cell(observed), observed)
+        if tilt := self.likelihood.tilt:
+            return replace(
+                result, score=result.score + tilt.coefficients, effects_score=result.effects_score + tilt.effects
+            )
+        return result
 
     def by_period(self, part: str, observed: bool) -> ByPeriod:
         mean, slopes = self.likelihood.mean, self._by_cell(observed)

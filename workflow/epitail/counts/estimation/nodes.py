@@ -94,7 +94,8 @@ class RegionalLikelihood:
             family = inflated_at_nodes(family, y, mu, psi, factors[:, :, -1:] * parts[:, -1:])
         odds = family.odds or InOdds(*[np.empty(0)] * 4)
         seconds = [(family.mean_mean, odds.with_mean)] * summands + [(odds.with_mean, odds.second)]  # by part
-        joint = family.loglik + log_weights
+        tilt = point.likelihood.tilt
+        joint = family.loglik + log_weights + (np.matvec(effects, tilt.effects[regions]) if tilt else 0.0)
         weights = np.exp(joint - joint.max(axis=1, keepdims=True))
         total = weights.sum(axis=1, keepdims=True)
         weights /= total
@@ -106,6 +107,7 @@ class RegionalLikelihood:
         border *= by_column[:, :, :k, None] * by_column[:, :, None]
         border -= by_part[:, :, None] * (self._part_of[:k, None] == self._part_of)  # a part is its own derivative
         score, border = by_part @ self._to_x, border @ self._to_x
+        score[:, :, :k] += tilt.effects[regions, None] if tilt else 0.0
 
         weighted = (factors * weights[:, :, None]).mT
         self._mean_score[:, :, regions] = self._over_nodes(weighted, family.mean, odds.first).transpose(1, 2, 0)
@@ -135,4 +137,6 @@ class RegionalLikelihood:
         score = np.zeros(len(information))
         loglik, score[where], of_psi = point.likelihood.family.without_mean(point.process.psi)
         information[where, where] += np.diag(of_psi)
+        if tilt := point.likelihood.tilt:
+            loglik, score = loglik + tilt.at(point.coefficients, point.effects), score + tilt.coefficients
         return loglik, score, information

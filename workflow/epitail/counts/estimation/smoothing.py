@@ -1,8 +1,11 @@
-"""One penalised term: its values and the coefficients maximise l − ½ g'Qg, and the hyperparameters of Q maximise
-Laplace's approximation of the integral over both. All matrices in g are banded, so the time is linear in its length."""
+"""One penalised term: its values and the coefficients maximise l − ½ g'Qg, with l averaged over their uncertainty.
+The hyperparameters of Q maximise Laplace's approximation of the integral over both.
+
+All matrices in g are banded, so the time is linear in its length.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -10,7 +13,7 @@ import numpy as np
 
 from epitail.counts.estimation.likelihood import Likelihood, Point
 from epitail.counts.estimation.scaling import Scaling
-from epitail.counts.model.penalised_terms import Latent, PenalisedTerm, band_product, inverse_bands
+from epitail.counts.model.penalised_terms import Latent, PenalisedTerm, Tilt, band_product, inverse_bands
 from epitail.support.arrays import Floats
 
 TOLERANCE = 1e-4
@@ -30,15 +33,18 @@ class Smoothed:
     """What this term adds to the covariance of the coefficients."""
     penalty: float
     """½ g'Qg."""
+    tilt: Tilt | None
 
 
 class _Quadratic:
     """Newton's step on the quadratic expansion of l, for any hyperparameters."""
 
-    def __init__(self, term: PenalisedTerm, point: Point, values: Floats, observed: bool, scaling: Scaling) -> None:
+    def __init__(
+        self, term: PenalisedTerm, point: Point, values: Floats, observed: bool, scaling: Scaling, tilt: Floats | float
+    ) -> None:
         self.term, self.values, self.shared = term, values, point.derivatives(observed)
         self.score, self.bands, self.crossed = term.derivatives(point, observed)
-        self._scaling = scaling
+        self.score, self._scaling = self.score + tilt, scaling
         self.ridge: Any = None
 
     def solve(self, hyperparameters: Floats) -> float:
@@ -79,6 +85,15 @@ class Smoother:
 
     def __init__(self, term: PenalisedTerm, likelihood: Likelihood, effects: Floats, scaling: Scaling) -> None:
         self.term, self.likelihood, self.effects, self.scaling = term, likelihood, effects, scaling
+        self._of_values: Floats | float = 0.0
+
+    def _tilted(self, point: Point, quadratic: _Quadratic) -> Point:
+        """The same point, under the tilt for the covariance that the values have here."""
+        if (tilt := self.term.tilt(point, inverse_bands(quadratic.cholesky))) is None:
+            return point
+        earlier = self.likelihood.tilt.at(point.coefficients, point.effects) if self.likelihood.tilt else 0.0
+        self.likelihood, self._of_values = self.likelihood.tilted(tilt), tilt.values
+        return replace(point, likelihood=point.likelihood.tilted(tilt), loglik=point.loglik - earlier)
 
     def _at(self, coefficients: Floats, values: Floats, hyperparameters: Floats) -> Point:
         mean = self.term.applied(self.likelihood.mean, values, hyperparameters)
@@ -86,13 +101,13 @@ class Smoother:
 
     def _penalised(self, point: Point, values: Floats, hyperparameters: Floats) -> float:
         precision = self.term.precision(hyperparameters, len(values))[0]
-        return point.loglik - float(values @ band_product(precision, values)) / 2
+        return point.loglik - float(values @ (band_product(precision, values) / 2 - self._of_values))
 
     def _expand(
         self, point: Point, values: Floats, hyperparameters: Floats, observed: bool
     ) -> tuple[_Quadratic, float]:
         try:
-            quadratic = _Quadratic(self.term, point, values, observed, self.scaling)
+            quadratic = _Quadratic(self.term, point, values, observed, self.scaling, self._of_values)
             return quadratic, quadratic.solve(hyperparameters)
         except np.linalg.LinAlgError:
             if not observed:
@@ -105,12 +120,14 @@ class Smoother:
         point, is_near = self._at(coefficients, values, hyper), earlier is not None
         information: Floats = np.eye(len(hyper))
         converged, last_step, radius = False, np.zeros(len(hyper)), _LONGEST_STEP
+        quadratic = self._expand(point, values, hyper, observed=False)[0]
         for _ in range(MAX_ITERATIONS):
+            point = self._tilted(point, quadratic) if is_near else point
             quadratic, marginal = self._expand(point, values, hyper, is_near)
-            is_near = quadratic.decrement < _NEAR + len(values)
+            was_near, is_near = is_near, is_near or quadratic.decrement < _NEAR + len(values)
             if is_near:
                 step, decrement, information = self._step_of_hyperparameters(quadratic, hyper, marginal)
-                if converged := quadratic.decrement + decrement < TOLERANCE:
+                if converged := was_near and quadratic.decrement + decrement < TOLERANCE:
                     break
                 radius = np.abs(last_step).max() / 2 if step @ last_step < 0 else min(1.5 * radius, _LONGEST_STEP)
                 last_step = step * min(1.0, radius / max(np.abs(step).max(), 1e-300))
@@ -161,4 +178,4 @@ class Smoother:
         )
         covariance = np.linalg.inv(quadratic.schur + quadratic.ridge)
         added = covariance - np.linalg.inv(quadratic.shared.shared + quadratic.ridge)
-        return Smoothed(point, latent, converged, added, quadratic.penalty)
+        return Smoothed(point, latent, converged, added, quadratic.penalty, self.likelihood.tilt)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from epitail.counts.model.penalised_terms import Latent
+from epitail.counts.model.penalised_terms import Latent, Tilt
 from epitail.errors import ModelError
 from epitail.formulas.notation import DRIFT, fixed_persistence
 from epitail.support.arrays import Floats
@@ -69,6 +69,29 @@ class Drift:
                 bands[d, :, a] = each.against_parts[other]
         crossed = np.stack([each.against_coefficients for each in by_part], axis=1)
         return score.ravel(), bands.reshape(k + 1, -1), crossed.reshape(score.size, -1)
+
+    def tilt(self, point: Any, covariance: Floats) -> Tilt:
+        """The loss is ½ Σ C_ab ∂²l/∂g_a∂g_b. Its slopes are third derivatives of l, taken at their expectations."""
+        mean, mu, psi, parts = point.likelihood.mean, point.mu, point.process.psi, point.parts
+        bands, own = covariance.reshape(len(covariance), -1, len(self.parts), 1), [p for p in self.parts if p in parts]
+        covaried = {  # of each drifting part with μ, over that part
+            one: sum(bands[abs(a - b), :, min(a, b)] * parts[other] for b, other in enumerate(own))
+            for a, one in enumerate(own)
+        }
+        variance = sum(parts[one] * covaried[one] for one in own)
+        excess = sum(parts[one] * bands[0, :, a] for a, one in enumerate(own)) / 2  # of the mean of μ
+        w = 1 / (1 + psi * mu)
+        information = (1 - point.process.excess_zeros) * w / mu
+        shared = variance / mu * (2 - w) - excess
+        coefficients, effects, by_part = np.zeros(len(mean.names)), np.zeros(mean.effects_shape), {}
+        for part, cases in parts.items():
+            by_part[part] = information * cases * (shared - covaried.get(part, 0.0))
+            coefficients[mean.slices[part]] = point.likelihood.designs[part].sum(by_part[part])
+        for k, part in enumerate(mean.model.effects):
+            effects[:, k] = by_part[part].sum(axis=0) if part in parts else 0.0
+        coefficients[mean.slices["dispersion"]] = (information * (1 - w) * variance / 2).sum(axis=0) @ mean.groups
+        values = np.column_stack([by_part.get(part, 0 * mu).sum(axis=1) for part in self.parts]).ravel()
+        return Tilt(coefficients, effects, values, (point.coefficients, point.effects))
 
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
         """The process is stationary. Weak priors, σ ~ Exp(1) and ρ ~ U(0, 1), keep log σ and logit ρ finite."""

@@ -26,6 +26,20 @@ class Latent:
     """(n, p): how far the values fall as the coefficients rise."""
 
 
+@dataclass(frozen=True, eq=False)
+class Tilt:
+    """A linear term that is added to the log-likelihood: its slopes, and the estimates at which it is zero."""
+
+    coefficients: Floats
+    effects: Floats
+    values: Floats
+    zero_at: tuple[Floats, Floats]
+
+    def at(self, coefficients: Floats, effects: Floats) -> float:
+        moved = coefficients - self.zero_at[0], effects - self.zero_at[1]
+        return float(self.coefficients @ moved[0] + np.vdot(self.effects, moved[1]))
+
+
 class PenalisedTerm(Protocol):
     """Matrices of n × n are given by their bands: entry [d, j] stands for row j + d and column j."""
 
@@ -42,6 +56,13 @@ class PenalisedTerm(Protocol):
 
     def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
         """At a `Point`: the score (n,), the bands of the information, and that against the coefficients (n, p)."""
+        ...
+
+    def tilt(self, point: Any, covariance: Floats) -> Tilt | None:
+        """The slopes of what the log-likelihood loses, on average, as the values vary with these bands of covariance.
+
+        Without it the other estimates are those given the values' mode. That biases them if the values are many.
+        """
         ...
 
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:

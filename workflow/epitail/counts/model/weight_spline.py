@@ -38,6 +38,9 @@ class WeightSpline:
         bands = np.array([np.pad(np.diagonal(wide.shared[own, own], -d), (0, d)) for d in range(self.size)])
         return wide.score[own], bands, np.delete(wide.shared[own], own, axis=1)
 
+    def tilt(self, point: Any, covariance: Floats) -> None:
+        """Too few values to matter."""
+
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
         """With the weak prior σ ~ Exp(1), as for a drift."""
         sigma, bands = np.exp(hyperparameters[0]), np.zeros((size, size))

@@ -193,7 +193,11 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     likelihood = check.checked_likelihood(mean, periods)
     solution = estimator_for(mean).solve(likelihood, searches=model.starts)
     point, on_boundary = solution.point, solution.on_boundary
-    findings = boundary_warnings(point, on_boundary, solution.factor) if solution.converged else [NOT_CONVERGED]
+    findings = (
+        [*boundary_warnings(point, on_boundary, solution.factor), *solution.warnings]
+        if solution.converged
+        else [NOT_CONVERGED]
+    )
     fit = CountFit(
         data=data,
         model=model,

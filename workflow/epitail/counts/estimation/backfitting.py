@@ -18,6 +18,10 @@ from epitail.counts.model.penalised_terms import Latent, Tilt
 
 MAX_ROUNDS = 60
 _SETTLED = 0.02  # the most that a term's value may move in a round, in standard errors
+_AT_THE_MODE = (
+    "The counts say too little about the drift to allow for its uncertainty. The other estimates take it as known, "
+    "which favours the part that drifts."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +38,14 @@ class Backfitting:
 
     @np.errstate(all="ignore")
     def solve(self, likelihood: Likelihood, start: Start | None = None, searches: int = 1) -> Solution:
-        if start and (warm := self._search(likelihood, start, 1)).converged:
+        """If the tilted equations have no solution, the estimates are those given the terms' modes."""
+        if start and (warm := self._search(likelihood, start, 1, start.tilt is not None)).converged:
             return warm
-        return self._search(likelihood, None, searches)
+        if (tilted := self._search(likelihood, None, searches, tilts=True)).converged:
+            return tilted
+        return replace(self._search(likelihood, None, searches, tilts=False), warnings=(_AT_THE_MODE,))
 
-    def _search(self, likelihood: Likelihood, start: Start | None, searches: int) -> Solution:
+    def _search(self, likelihood: Likelihood, start: Start | None, searches: int, tilts: bool) -> Solution:
         mean, latent = likelihood.mean, dict(start.latent) if start else {}
         likelihood = likelihood.tilted(start.tilt if start else None)
         solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), start and start.inner, searches)
@@ -47,13 +54,15 @@ class Backfitting:
             smoothed, before, coefficients = {}, dict(latent), solution.point.coefficients
             for term in mean.penalised_terms:
                 others = mean.with_latent({name: each for name, each in latent.items() if name != term.name})
-                smoother = Smoother(term, likelihood.with_mean(others), solution.point.effects, self.scaling)
+                smoother = Smoother(term, likelihood.with_mean(others), solution.point.effects, self.scaling, tilts)
                 try:
                     smoothed[term.name] = smoother.maximise(coefficients, latent.get(term.name))
                 except np.linalg.LinAlgError:
                     return replace(solution, converged=False, latent=latent)
                 latent[term.name], coefficients = smoothed[term.name].latent, smoothed[term.name].point.coefficients
                 likelihood = likelihood.tilted(smoothed[term.name].tilt)
+            if tilts and not all(each.converged for each in smoothed.values()):
+                break
             resumed = solution.start and replace(solution.start, coefficients=coefficients)
             solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), resumed)
             if is_alone or all(_has_settled(before.get(name), each) for name, each in latent.items()):

@@ -18,7 +18,7 @@ from epitail.support.arrays import Floats
 
 TOLERANCE = 1e-4
 """Of Newton's decrement in all parameters together."""
-MAX_ITERATIONS = 150
+MAX_ITERATIONS, _TILTED_ITERATIONS = 150, 50
 _NEAR = 30.0  # a decrement below which the observed information is used, and the hyperparameters move
 _DIFFERENCE, _LONGEST_STEP, _LEAST_EIGENVALUE = 0.01, 1.0, 0.1  # all for the hyperparameters
 _HALVINGS = 20
@@ -83,14 +83,18 @@ def _newton_by_differences(function: Callable[[Floats], float], at: Floats, valu
 class Smoother:
     """For one term, with the random intercepts and any other terms held."""
 
-    def __init__(self, term: PenalisedTerm, likelihood: Likelihood, effects: Floats, scaling: Scaling) -> None:
+    def __init__(
+        self, term: PenalisedTerm, likelihood: Likelihood, effects: Floats, scaling: Scaling, tilts: bool
+    ) -> None:
         self.term, self.likelihood, self.effects, self.scaling = term, likelihood, effects, scaling
+        self._tilts = tilts
         self._of_values: Floats | float = 0.0
 
     def _tilted(self, point: Point, quadratic: _Quadratic) -> Point:
         """The same point, under the tilt for the covariance that the values have here."""
         if (tilt := self.term.tilt(point, inverse_bands(quadratic.cholesky))) is None:
             return point
+        tilt = tilt.after(self.likelihood.tilt)
         earlier = self.likelihood.tilt.at(point.coefficients, point.effects) if self.likelihood.tilt else 0.0
         self.likelihood, self._of_values = self.likelihood.tilted(tilt), tilt.values
         return replace(point, likelihood=point.likelihood.tilted(tilt), loglik=point.loglik - earlier)
@@ -121,10 +125,10 @@ class Smoother:
         information: Floats = np.eye(len(hyper))
         converged, last_step, radius = False, np.zeros(len(hyper)), _LONGEST_STEP
         quadratic = self._expand(point, values, hyper, observed=False)[0]
-        for _ in range(MAX_ITERATIONS):
-            point = self._tilted(point, quadratic) if is_near else point
+        for _ in range(_TILTED_ITERATIONS if self._tilts else MAX_ITERATIONS):
+            point = self._tilted(point, quadratic) if is_near and self._tilts else point
             quadratic, marginal = self._expand(point, values, hyper, is_near)
-            was_near, is_near = is_near, is_near or quadratic.decrement < _NEAR + len(values)
+            was_near, is_near = is_near, quadratic.decrement < _NEAR + len(values)
             if is_near:
                 step, decrement, information = self._step_of_hyperparameters(quadratic, hyper, marginal)
                 if converged := was_near and quadratic.decrement + decrement < TOLERANCE:

@@ -34,6 +34,7 @@ class Solution:
     """How much lower the objective was at the worst optimum that another start reached."""
     factor_covariance: Floats | None = None
     latent: dict[str, Latent] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def on_boundary(self) -> Bools:

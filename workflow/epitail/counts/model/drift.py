@@ -16,6 +16,7 @@ from epitail.formulas.notation import DRIFT, fixed_persistence
 from epitail.support.arrays import Floats
 
 _START = (np.log(0.15), 0.5)  # log σ and logit ρ
+_SMALL_VARIANCE = 0.15  # of a period's value; beyond it, as between waves, the expansion in `tilt` fails and fades out
 
 
 def drift_in(part: str, formula: str, terms: dict[Any, set[str]]) -> dict[str, float | None]:
@@ -74,6 +75,7 @@ class Drift:
         """The loss is ½ Σ C_ab ∂²l/∂g_a∂g_b. Its slopes are third derivatives of l, taken at their expectations."""
         mean, mu, psi, parts = point.likelihood.mean, point.mu, point.process.psi, point.parts
         bands, own = covariance.reshape(len(covariance), -1, len(self.parts), 1), [p for p in self.parts if p in parts]
+        bands = bands / (1 + (bands[0].max(axis=1, keepdims=True) / _SMALL_VARIANCE) ** 2)
         covaried = {  # of each drifting part with μ, over that part
             one: sum(bands[abs(a - b), :, min(a, b)] * parts[other] for b, other in enumerate(own))
             for a, one in enumerate(own)

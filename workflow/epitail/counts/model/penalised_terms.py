@@ -3,7 +3,7 @@
 A kind of term says how its values enter the mean and what its prior is. `estimation/smoothing.py` does the rest.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -34,6 +34,13 @@ class Tilt:
     effects: Floats
     values: Floats
     zero_at: tuple[Floats, Floats]
+
+    def after(self, earlier: "Tilt | None") -> "Tilt":
+        """Most of the way from an `earlier` one of the same periods, since going all the way can oscillate."""
+        if earlier is None or len(earlier.values) != len(self.values):
+            return self
+        slopes = ("coefficients", "effects", "values")
+        return replace(self, **{key: 0.7 * getattr(self, key) + 0.3 * getattr(earlier, key) for key in slopes})
 
     def at(self, coefficients: Floats, effects: Floats) -> float:
         moved = coefficients - self.zero_at[0], effects - self.zero_at[1]

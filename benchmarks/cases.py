@@ -19,6 +19,7 @@ from epitail.inputs import read_cases
 
 ROOT = Path(__file__).parent.parent
 PAPER = CaseModel(
+    intervals="normal",
     endemic="1 + I(t / 365 - 3.5) + season(1) + offset(log(population_density))",
     epidemic="1 + type + age_group",
     infectious_days=30,

@@ -20,10 +20,10 @@ from epitail.config.files import read_config
 from epitail.counts.first_models import first_models
 from epitail.counts.forecasting.baseline import baseline_paths
 from epitail.counts.forecasting.versions import known_before
-from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.scoring.scores import LEVELS, sample_quantiles, weighted_interval
 from epitail.shipped import ROOT
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.parallel import run_all
 

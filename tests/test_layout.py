@@ -12,6 +12,7 @@ files
 support
 calendar scoring formulas
 data config archive
+sums
 inputs.reading counts.model cases.geometry
 inputs.cells counts.estimation cases.model
 inputs.time counts.simulation cases.simulation

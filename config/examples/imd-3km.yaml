@@ -21,6 +21,7 @@ studies:
         endemic: 1 + I(t / 365 - 3.5) + season(1) + offset(log(population_density))
         epidemic: 1 + type + age_group
         kernel: gaussian
+        intervals: normal
       power_law:
         <<: *imd
         kernel: power_law

@@ -27,7 +27,7 @@ from epitail.data import CaseData, Regions
 from epitail.files import write_table
 from epitail.plots.results import Results
 from epitail.support.result_tables import stack
-from shipped_studies import chain, counts_of
+from shipped_studies import chain, counts_of, stratified
 
 HOSTILE = [
     "<script>document.title='run'</script>",
@@ -52,7 +52,7 @@ def changed(results, **tables):
 
 def through_files(results, folder):
     """The same results as a job reads them."""
-    archive.save(results.data, folder / "data.npz")
+    archive.save(results.stored_data, folder / "data.npz")
     for name, table in results._tables.items():
         write_table(table, folder / f"{name}.csv")
     return Results.from_files(folder.iterdir())
@@ -105,6 +105,14 @@ def undated_counts():
 def one_region():
     data = replace(chain(1, 40, period=12), calendar=Calendar("monthly", date(1994, 2, 1)))
     return count_results(data, {"only": {"endemic": "1", "family": "poisson"}})
+
+
+@cache
+def by_age():
+    weights = {"form": "power_law", "own_region": True, "contacts": "mine"}
+    model = {"endemic": "1 + age + drift()", "neighbourhood": "1", "weights": weights}
+    data = stratified()
+    return count_results(replace(data, counts=data.counts[:30]), {"only": model})
 
 
 @cache

@@ -22,10 +22,12 @@ from shipped_studies import chain
 ROLLING = "one_step pit horizon_scores alarms"
 KINDS = {
     "hostile_counts": f"data regions fitted fitted_regions seasons {ROLLING} forecast forecast_sizes forecast_maps "
-    "forecast_regions outlook outlook_regions",
+    "forecast_regions outlook outlook_regions rise",
     "undated_counts": f"data regions fitted fitted_regions seasons random_effects {ROLLING} forecast forecast_sizes "
     "forecast_regions",
     "one_region": f"data fitted {ROLLING} forecast forecast_sizes outlook",
+    "by_age": f"data regions strata fitted fitted_regions fitted_strata drift seasons weights {ROLLING} forecast "
+    "forecast_sizes forecast_regions outlook outlook_regions outlook_strata",
     "nothing_converged": "data regions",
     "outbreak": " ".join(catalogue.OF_CASES),
     "endemic_cases": "cases intensity residuals simulated_counts simulated_cases",
@@ -53,7 +55,7 @@ def test_clipped_and_overlapping_text_would_be_found():
 def test_every_kind_has_a_caption_and_is_documented():
     kinds = [*catalogue.OF_COUNTS, *catalogue.OF_CASES]
     assert list(captions()) == kinds
-    assert catalogue.kinds(studies.measles()) == list(catalogue.OF_COUNTS)
+    assert {*catalogue.kinds(studies.measles()), *KINDS["by_age"].split()} == set(catalogue.OF_COUNTS)
     assert [kind for kind in kinds if f"`{kind}`" not in (ROOT / "docs/figures.md").read_text()] == []
 
 

@@ -42,7 +42,7 @@ def test_the_tables_of_a_count_study(tmp_path):
     total = measles().of("outlook", "basic").query("location == 'total' and horizon == 1")["value"].to_numpy()
     expected = ["basic", "2002-05-26", str(total[11]), f"{total[6]} to {total[16]}", f"{total[1]} to {total[21]}"]
     assert rows(page, "Cases in all regions together.")[0] == expected
-    assert not re.search(r"https?:|<script|<link", page)
+    assert not re.search(r"https?:(?!//www.w3.org/2000/svg)|<script src|<link", page)
 
 
 @pytest.mark.parametrize("study", ["hostile_counts", "nothing_converged", "outbreak", "no_case_fit_converged"])
@@ -80,7 +80,7 @@ def test_in_a_browser_warnings_come_first_figures_show_and_text_stays_text(tmp_p
     }"""
     seen = in_browser(page, probe, tmp_path)
     text = seen.pop("text")
-    assert seen == {"title": "study", "scripts": 1, "first": f"Data: {HOSTILE[0]}", "widths": [1440], "spills": False}
+    assert seen == {"title": "study", "scripts": 3, "first": f"Data: {HOSTILE[0]}", "widths": [1440], "spills": False}
     assert all(name in text for name in HOSTILE)
 
 

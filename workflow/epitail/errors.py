@@ -77,3 +77,7 @@ def as_yaml(value: object) -> str:
         return value
     text = json.dumps(value, ensure_ascii=False, default=str)
     return "".join(char if char.isprintable() and char != "`" else f"\\U{ord(char):08x}" for char in text)
+
+
+def counted(number: object, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

@@ -13,8 +13,8 @@ from epitail.calendar import Calendar
 from epitail.counts.forecasting.baseline import baseline_paths
 from epitail.counts.forecasting.ensemble import combined_paths, combined_quantiles
 from epitail.counts.forecasting.versions import completeness, known_before
-from epitail.counts.tidy import with_sums
 from epitail.scoring.scores import LEVELS
+from epitail.sums import with_sums
 from shipped_studies import chain
 
 PLAIN = {"endemic": "1", "autoregressive": "1"}

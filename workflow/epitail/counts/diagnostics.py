@@ -10,7 +10,8 @@ from epitail.config.count_models import PARTS
 from epitail.counts.fit import CountFit
 from epitail.counts.model.neighbourhood_weights import links, spline_basis
 from epitail.counts.model.penalised_terms import band_product
-from epitail.counts.tidy import by_cell, by_period, by_sum, with_sums
+from epitail.counts.tidy import by_cell, by_period, by_sum
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.estimates import Z_95
 from epitail.support.result_tables import Tables, of_model

@@ -10,6 +10,7 @@ from epitail.data import CountData, has_variable
 
 _MOST_FIXED_LEVELS = 60  # regions; more get random intercepts, which are quicker and need no case in each
 _MOST_FULLY_LINKED = 6000  # regions; a power law links every pair
+_RARE = 2  # a mean count below which waves start from endemic cases, so that their season matters
 _LAGS = {"day": 7, "week": 3}  # several earlier counts even out the noise of the last
 
 
@@ -111,7 +112,10 @@ def first_members(data: CountData) -> dict[str, FirstModel]:
     members["seasonal_waves"] = member(
         "the same, with a season", "season(1)", "depletion()", "drift()", endemic=("season(1)",)
     )
-    return members | {"seasonal": member("growth follows the season, but for shocks", "season(1)", "drift(0)")}
+    endemic = ("season(1)",) * bool(np.nanmean(data.counts) < _RARE)
+    return members | {
+        "seasonal": member("growth follows the season, but for shocks", "season(1)", "drift(0)", endemic=endemic)
+    }
 
 
 def filled_for_forecasts(data: CountData) -> CountData:

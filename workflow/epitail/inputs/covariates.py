@@ -11,7 +11,7 @@ import pandas as pd
 
 from epitail.calendar import DAYS, MONTHS, Calendar, week_of
 from epitail.data import Strata
-from epitail.errors import listing
+from epitail.errors import counted, listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers, read_text, read_variables
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.cells.words import means
@@ -20,7 +20,7 @@ from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows, set_aside
 from epitail.inputs.layout.stratum_matching import match_strata
 from epitail.inputs.layout.wide_or_long import Layout, find_layout, refuse_repeats
-from epitail.inputs.reading import Reading, counted, is_path, refuse_beyond
+from epitail.inputs.reading import Reading, is_path, refuse_beyond
 from epitail.inputs.space.regions import size_variables
 from epitail.inputs.time.choose_calendar import named_week_kind, of_dates
 from epitail.inputs.time.period_labels import Times, read_times

@@ -91,7 +91,3 @@ class Reading:
         cause = f"It has the sheets or layers {listing(map(repr, names))}" + (f", not {wanted!r}." if wanted else ".")
         choices = " or ".join(setting("sheets", {key: name}) for name in (likely or names)[:6])
         raise InputError(file, None, cause, f"Name the one to read: {choices}.")
-
-
-def counted(number: Any, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.data import CaseData, CountData, Regions
-from epitail.errors import listing
-from epitail.inputs.reading import counted
+from epitail.errors import counted, listing
 
 
 def describe(data: CountData | CaseData) -> str:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epitail.counts.tidy import with_sums
 from epitail.data import ALL_STRATA, CountData, Regions
+from epitail.sums import with_sums
 
 
 def by_unit(data: CountData) -> CountData:

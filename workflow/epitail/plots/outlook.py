@@ -59,7 +59,7 @@ def leading_total(results: Results) -> Figure:
 def rise(results: Results) -> Figure:
     """Where the last count of the outlook is likely to be above the last that was observed."""
     regions, colours = results.regional_data.regions, ListedColormap(RISE).with_extremes(bad="#e6e6e6")
-    figure, scale = sheet(0.5 + 3.2 * min(slimness(regions), 1.2), 4.6), Scale(Normalize(0, 100), colours)
+    figure, scale = sheet(0.5 + 3.2 * min(slimness(regions), 1.2)), Scale(Normalize(0, 100), colours)
     choropleth(ax := figure.subplots(), regions, 100 * results.chances_of_a_rise().to_numpy(), scale)
     colour_bar([ax], scale, f"Chance of a rise by {results['outlook']['target_end_date'].max()} (%)")
     headline(figure, results.leading("outlook"))

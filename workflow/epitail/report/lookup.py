@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.count_models import PARTS
-from epitail.counts.tidy import places, with_sums
 from epitail.data import ALL_STRATA
 from epitail.plots.flattened import with_unit_keys
 from epitail.plots.palette import PARTS as COLOURS
@@ -18,6 +17,7 @@ from epitail.plots.results import Results
 from epitail.report.page import Lookup
 from epitail.report.players import PageMap
 from epitail.scoring.predictive import Predictive
+from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
 
 _MOST_COUNTS, _MOST_FITTED = 2_000_000, 400_000  # places × periods, which keep a page below about 15 MB

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from epitail.errors import listing
-from epitail.inputs.reading import counted
+from epitail.errors import counted, listing
 from epitail.plots.results import Results
 from epitail.report.display import readable
 
@@ -135,4 +134,4 @@ def of_cases(results: Results) -> list[str]:
         for _, row in kernel.iterrows()
         if row["term"].startswith(("sigma", "d"))
     ]
-    return [*said, *[f"The kernel has {' and '.join(shape)}."] * bool(shape)]
+    return [*said, *[f"The kernel has {' and '.join(shape)}."] * (len(shape) == len(kernel))]

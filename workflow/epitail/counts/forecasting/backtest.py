@@ -10,11 +10,12 @@ from epitail.config.stages import BASELINE, ENSEMBLE, OneStep
 from epitail.counts.forecasting import ensemble
 from epitail.counts.forecasting.baseline import baseline_paths
 from epitail.counts.forecasting.versions import known_before
-from epitail.counts.tidy import by_cell, by_sum, with_sums
+from epitail.counts.tidy import by_cell, by_sum
 from epitail.data import CountData
 from epitail.errors import listing
 from epitail.scoring import scores
 from epitail.scoring.predictive import Predictive
+from epitail.sums import with_sums
 from epitail.support.arrays import Bools, Floats
 from epitail.support.result_tables import Tables, of_model, warning_table
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from epitail.counts.tidy import with_sums
 from epitail.data import CountData
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.seeds import stream
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.errors import listing
 from epitail.scoring.predictive import Predictive
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.estimates import Z_95
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from epitail.config.stages import Outlook
 from epitail.counts.forecasting.joint import JointForecast
-from epitail.counts.tidy import places, with_sums
 from epitail.data import CountData
 from epitail.errors import ModelError, did_you_mean
 from epitail.scoring.scores import sample_quantiles
+from epitail.sums import places, with_sums
 from epitail.support.arrays import Bools, Floats
 from epitail.support.result_tables import Tables
 

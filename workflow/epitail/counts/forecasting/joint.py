@@ -10,10 +10,10 @@ import numpy as np
 from epitail.counts.fit import CountFit
 from epitail.counts.forecasting import ensemble
 from epitail.counts.forecasting.baseline import baseline_paths
-from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError
 from epitail.scoring.scores import LEVELS, ordered_quantiles
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.seeds import stream
 

@@ -5,8 +5,8 @@ from scipy.special import expit, logit
 
 from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.parameter_draws import Parameters
-from epitail.counts.tidy import with_sums
 from epitail.scoring.predictive import Predictive
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 
 

@@ -17,11 +17,11 @@ from epitail.counts.forecasting.joint import JointForecast, attempt, ensemble_fo
 from epitail.counts.forecasting.submission import Submission
 from epitail.counts.forecasting.versions import Nowcast
 from epitail.counts.simulation import refuse_too_many
-from epitail.counts.tidy import places, with_sums
 from epitail.data import CountData
 from epitail.errors import ModelError, listing
 from epitail.files import PathLike, atomic, write_table
 from epitail.scoring.scores import LEVELS
+from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
 from epitail.support.result_tables import Tables, of_model, stack, warning_table
 

@@ -20,11 +20,11 @@ from epitail.counts.forecasting.moments import next_moments
 from epitail.counts.forecasting.versions import Nowcast, hindsight_warnings, known_before
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import paths, refuse_too_many
-from epitail.counts.tidy import with_sums
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
 from epitail.scoring import scores
 from epitail.scoring.predictive import Predictive
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import run_all

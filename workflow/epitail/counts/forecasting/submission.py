@@ -12,9 +12,9 @@ from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import Outlook
 from epitail.counts.forecasting.hub_check import faults, sample_rules
 from epitail.counts.forecasting.joint import JointForecast
-from epitail.counts.tidy import places, with_sums
 from epitail.data import ALL_STRATA, CountData
 from epitail.errors import InputError, listing
+from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
 
 _END_DATES = ("target_end_date", "target_date")

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from epitail.errors import counted
 from epitail.inputs.cases.places import Places
 from epitail.inputs.cases.table import Selection
-from epitail.inputs.reading import counted
 from epitail.inputs.space.projection import in_degrees
 from epitail.inputs.space.study_area import MARGIN
 from epitail.support.arrays import Bools, Floats

@@ -7,10 +7,10 @@ import shapely
 
 from epitail.config.sources import CaseSource
 from epitail.data import nearest_distances
+from epitail.errors import counted
 from epitail.inputs.cells.numbers import read_numbers
 from epitail.inputs.cells.table import Table
 from epitail.inputs.cells.words import parts
-from epitail.inputs.reading import counted
 from epitail.inputs.space.maps import Layer
 from epitail.inputs.space.projection import WGS84, System, could_be_degrees, in_degrees, parse_system
 from epitail.support.arrays import Floats

@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
+from epitail.errors import counted
 from epitail.inputs.cells.numbers import is_missing, read_numbers
 from epitail.inputs.cells.table import Table
-from epitail.inputs.reading import counted
 from epitail.inputs.time.dates import read_dates
 from epitail.support.arrays import Floats
 

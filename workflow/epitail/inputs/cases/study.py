@@ -10,7 +10,7 @@ import shapely
 from epitail.calendar import Calendar
 from epitail.config.sources import HULL, NO_COLUMN, CaseSource
 from epitail.data import CaseData, Regions
-from epitail.errors import InputError, listing, setting
+from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.cases.hull import hull_of
 from epitail.inputs.cases.places import Places, place_radii, read_places, warn_of_an_empty_window
 from epitail.inputs.cases.removals import read_removals
@@ -20,7 +20,7 @@ from epitail.inputs.cells.table import Table
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.region_matching import is_no_region, with_leading_zeros
 from epitail.inputs.layout.wide_or_long import find_region_column
-from epitail.inputs.reading import Reading, counted, refuse_beyond, validate
+from epitail.inputs.reading import Reading, refuse_beyond, validate
 from epitail.inputs.space.geometry import containing
 from epitail.inputs.space.projection import could_be_degrees, in_degrees
 from epitail.inputs.space.regions import with_derived

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.errors import listing
+from epitail.errors import counted, listing
 from epitail.inputs.cells.numbers import is_numeric, read_variables
 from epitail.inputs.cells.table import Table
 from epitail.inputs.cells.words import without_point_zero
 from epitail.inputs.layout.formats import each_source
 from epitail.inputs.layout.rows import pick_rows_of_all
 from epitail.inputs.layout.wide_or_long import is_row_number
-from epitail.inputs.reading import Reading, counted
+from epitail.inputs.reading import Reading
 from epitail.inputs.space.maps import Layer, open_layer
 from epitail.support.arrays import Bools
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.sources import CountSource
-from epitail.errors import InputError, listing, setting
+from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.cells.numbers import is_numeric
 from epitail.inputs.cells.table import Labels, quoted
 from epitail.inputs.cells.words import means, parts
 from epitail.inputs.counts.records import Records
 from epitail.inputs.counts.totals import find_totals
 from epitail.inputs.layout.region_matching import Matcher, are_among, is_no_region, own_regions
-from epitail.inputs.reading import Reading, counted, refuse_beyond
+from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.support.arrays import Bools, Floats, Ints
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from epitail.data import CountData
-from epitail.errors import listing
-from epitail.inputs.reading import Reading, counted
+from epitail.errors import counted, listing
+from epitail.inputs.reading import Reading
 from epitail.support.arrays import Floats
 
 _SURPRISING = 20  # expected cases; a run of zeros is then no matter of chance

@@ -6,9 +6,9 @@ import numpy as np
 
 from epitail.calendar import Calendar
 from epitail.config.sources import CountSource
-from epitail.errors import InputError
+from epitail.errors import InputError, counted
 from epitail.inputs.counts.records import SET_NEGATIVE_COUNTS, Records
-from epitail.inputs.reading import Reading, counted
+from epitail.inputs.reading import Reading
 from epitail.support.arrays import Floats
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.sources import CountSource
+from epitail.errors import counted
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.cells.words import means
 from epitail.inputs.counts.records import Records
 from epitail.inputs.counts.sums import total_levels
 from epitail.inputs.layout.stratum_matching import refuse_dates
-from epitail.inputs.reading import counted
 
 
 def in_order(words: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ import shapely
 
 from epitail.config.sources import CountSource
 from epitail.data import CountData, Regions
-from epitail.errors import InputError, listing, setting
+from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.counts.plausibility import warn_of_oddities
 from epitail.inputs.counts.running_totals import replace_negatives, without_negatives
 from epitail.inputs.counts.span import periods_to_use
@@ -21,7 +21,7 @@ from epitail.inputs.counts.versions import as_changes
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.formats import open_tables
 from epitail.inputs.layout.region_matching import Matcher, with_leading_zeros
-from epitail.inputs.reading import Reading, counted, validate
+from epitail.inputs.reading import Reading, validate
 from epitail.inputs.space.geometry import border_variables, outline, touching
 from epitail.inputs.space.projection import choose_plane, system_of
 from epitail.inputs.space.region_pairs import read_adjacency

@@ -11,7 +11,7 @@ import pandas as pd
 
 from epitail.calendar import Calendar, weeks_in
 from epitail.config.sources import CountSource
-from epitail.errors import InputError, listing
+from epitail.errors import InputError, counted, listing
 from epitail.inputs.cells.numbers import is_missing
 from epitail.inputs.cells.table import Table, quoted
 from epitail.inputs.cells.words import means
@@ -24,7 +24,7 @@ from epitail.inputs.counts.strata import by_stratum, with_strata
 from epitail.inputs.counts.sums import Sums, add_up, without_covered, without_double_counting
 from epitail.inputs.counts.versions import as_they_stood, version_column
 from epitail.inputs.layout.region_matching import Matcher
-from epitail.inputs.reading import Reading, counted, refuse_beyond
+from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.choose_calendar import named_week_kind, place_in_calendar
 from epitail.inputs.time.period_labels import Times, read_times
 from epitail.support.arrays import Bools, Floats, Ints

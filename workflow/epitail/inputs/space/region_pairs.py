@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.data import Regions
-from epitail.errors import listing
+from epitail.errors import counted, listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers
 from epitail.inputs.cells.table import Labels, Table, first_repeat, quoted
 from epitail.inputs.cells.words import means, parts
@@ -15,7 +15,7 @@ from epitail.inputs.layout.formats import open_table
 from epitail.inputs.layout.region_matching import Matcher, is_no_region
 from epitail.inputs.layout.trimming import with_header_as_row
 from epitail.inputs.layout.wide_or_long import is_row_number
-from epitail.inputs.reading import Reading, counted
+from epitail.inputs.reading import Reading
 from epitail.support.arrays import Bools, Floats, Ints
 
 _FORGOTTEN = 0.2  # a table of distances that lacks a larger share of the pairs was cut off on purpose

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from epitail.errors import InputError, listing
+from epitail.errors import InputError, counted, listing
 from epitail.inputs.layout.region_matching import Matcher
-from epitail.inputs.reading import Reading, counted
+from epitail.inputs.reading import Reading
 from epitail.inputs.space.geometry import border_variables, outline
 from epitail.inputs.space.maps import open_layer, polygons, repaired
 from epitail.inputs.space.projection import Plane, System, choose_plane, system_of

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 
 from epitail.calendar import DAYS, MONTHS, Calendar, CalendarKind, week_start, weeks_in
-from epitail.errors import InputError
+from epitail.errors import InputError, counted
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.cells.words import fold, means
-from epitail.inputs.reading import Reading, counted, refuse_beyond
+from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.period_labels import Times
 from epitail.support.arrays import Ints
 

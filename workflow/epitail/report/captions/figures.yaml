@@ -7,6 +7,9 @@ data:
 regions:
   title: Counts by region
   text: The regions are ordered by their number of cases. Colours follow a square-root scale; grey is a missing count.
+strata:
+  title: Counts by stratum
+  text: Each stratum's total over the regions, on its own vertical scale.
 fitted:
   title: Fitted counts
   text: >-
@@ -16,6 +19,12 @@ fitted:
 fitted_regions:
   title: Fitted counts by region
   text: The parts of the mean in the regions with the most cases. Each panel has its own vertical scale.
+fitted_strata:
+  title: Fitted counts by stratum
+  text: The parts of the mean in each stratum, summed over the regions. Each panel has its own vertical scale.
+drift:
+  title: Drift
+  text: The factor by which a part's rate differed, in all regions alike, from what its other terms give; with a 95% band.
 seasons:
   title: Season and epidemic potential
   text: >-
@@ -78,6 +87,17 @@ outlook:
 outlook_regions:
   title: Outlook by region
   text: The regions with the highest forecasts. Each panel has its own vertical scale.
+outlook_strata:
+  title: Outlook by stratum
+  text: The median and intervals of each stratum's total over the regions. Dots are observed counts.
+outlook_total:
+  title: The coming periods
+  text: The median and intervals of the total of all regions. Dots are observed counts.
+rise:
+  title: Where a rise is likely
+  text: >-
+    The share of the simulated paths whose count at the end of the outlook is above the last that was observed. A region
+    is grey if that count is missing.
 cases:
   title: The cases
   text: >-
@@ -92,11 +112,11 @@ kernels:
   title: Spread with distance
   text: >-
     The rate at which a case infects others at a distance x, with all its epidemic terms but the intercept at zero.
-    Bands hold 95% of 999 draws of the parameters at each distance. Both axes are logarithmic, so the tail of a power
+    Bands are 95% intervals at each distance. Both axes are logarithmic, so the tail of a power
     law is straight.
 time_kernels:
   title: Infectivity over time
-  text: Relative to the moment of the case, with a band that holds 95% of 999 draws of the parameters at each time.
+  text: Relative to the moment of the case, with a 95% interval at each time.
 intensity:
   title: Fitted intensity over time
   text: >-
@@ -117,23 +137,3 @@ simulated_counts:
 simulated_cases:
   title: Simulated cases in space
   text: The observed cases and the first simulation of each model, with the number of cases in brackets.
-strata:
-  title: Counts by stratum
-  text: Each stratum's total over the regions, on its own vertical scale.
-fitted_strata:
-  title: Fitted counts by stratum
-  text: The parts of the mean in each stratum, summed over the regions. Each panel has its own vertical scale.
-drift:
-  title: Drift
-  text: The factor by which a part's rate differed, in all regions alike, from what its other terms give; with a 95% band.
-outlook_strata:
-  title: Outlook by stratum
-  text: The median and intervals of each stratum's total over the regions. Dots are observed counts.
-outlook_total:
-  title: The coming periods
-  text: The median and intervals of the total of all regions. Dots are observed counts.
-rise:
-  title: Where a rise is likely
-  text: >-
-    The share of the simulated paths whose count at the end of the outlook is above the last that was observed. A region
-    is grey if that count is missing.

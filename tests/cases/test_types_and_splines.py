@@ -98,6 +98,8 @@ def test_removals_by_date():
         table.assign(cull_date=["2001-01-02", None, "2001-01-20"]), **AREA, infectious_until="cull_date"
     )
     assert (data.time.tolist(), data.until.tolist()) == ([2, 5, 7], [2, np.inf, 20])
+    as_serials = epitail.read_cases(table.assign(culled=[36893, None, 36911]), **AREA, infectious_until="culled")
+    assert as_serials.until.tolist() == data.until.tolist()
     with pytest.raises(epitail.EpitailError, match="2001-01-06' is before the case's own time"):
         epitail.read_cases(table.assign(cull_date="2001-01-06"), **AREA, infectious_until="cull_date")
 

@@ -157,7 +157,11 @@ def test_versions_as_changes_as_files_and_under_another_header(published, tmp_pa
     for day, table in published.groupby("as_of"):
         table.drop(columns="as_of").to_csv(tmp_path / f"export_{day:%Y%m%d}.csv", index=False)
     renamed = published.rename(columns={"as_of": "published"})
+    serials = (pd.to_datetime(published["as_of"]) - pd.Timestamp("1899-12-30")).dt.days
+    total = pd.DataFrame({"as_of": ["Total"], "count": published["count"].sum()})
     for other in (
+        epitail.read_counts(published.assign(as_of=serials)),
+        epitail.read_counts(pd.concat([published.astype({"as_of": str, "date": str}), total])),
         epitail.read_counts(published.drop_duplicates(["date", "region", "count"]).sample(frac=1, random_state=0)),
         epitail.read_counts(str(tmp_path / "*.csv"), columns={"as_of": "file"}),
         epitail.read_counts(renamed, columns={"as_of": "published"}),

@@ -75,7 +75,16 @@ def test_refusals(settings, message):
 
 
 @pytest.mark.parametrize(
-    "table", [MATRIX.iloc[::-1, [1, 2, 0]], MATRIX.stack().reset_index(), MATRIX.rename({"05-14": "5–14"})]
+    "table",
+    [
+        MATRIX.iloc[::-1, [1, 2, 0]],
+        MATRIX.stack().reset_index(),
+        MATRIX.T.rename_axis(index="to", columns="from").stack().reset_index(),
+        MATRIX.rename({"05-14": "5–14"}).rename(columns={"05-14": "5 to 14"}),
+        MATRIX.reset_index().iloc[:, ::-1],
+        MATRIX.assign(Total=MATRIX.sum(axis=1), remark="checked"),
+        pd.concat([MATRIX, MATRIX.sum().to_frame("Total").T]).rename_axis("from"),
+    ],
 )
 def test_contacts_go_by_their_labels(table, tmp_path):
     table.to_csv(tmp_path / "contacts.csv", index=table.index.name == "from")
@@ -86,6 +95,7 @@ def test_contacts_go_by_their_labels(table, tmp_path):
     ("table", "message"),
     [
         (MATRIX.rename({"15+": "15-99"}), "'15-99' is no stratum"),
+        (MATRIX.assign(**{"65+": 1.0}), r"'65\+' is no stratum"),
         (MATRIX - 1, "is negative"),
         (MATRIX[:2], "lacks the stratum"),
         (MATRIX.replace(4, np.nan), "no number"),

@@ -20,7 +20,7 @@ def read_removals(table: Table, column: int, start: date | None, earliest: Float
     if start is None:
         until[given] = read_numbers(table.keep(given), [column])[:, 0]
     else:
-        labels = table.keep(given).labels(column)
+        labels = table.keep(given).labels(column, are_dates=True)
         days = read_dates(labels, table.reading)[labels.index] - start.toordinal()
         until[given] = days + (days % 1 == 0)
     is_early = until <= earliest if start else until < earliest

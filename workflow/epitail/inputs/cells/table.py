@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,8 @@ class Labels:
     """Where a cell stands."""
     parts: tuple["Labels", ...] = ()
     """Those of each file, if these were joined from several."""
+    are_dates: bool = False
+    """Whether the header or a key says so; five digits are then a spreadsheet's number for a day."""
 
     @classmethod
     def joined(cls, parts: Sequence["Labels"]) -> "Labels":
@@ -167,13 +169,15 @@ class Table:
     def cell(self, row: int, column: int) -> str:
         return str(self.words[int(self.codes[row, column])].as_py())
 
-    def labels(self, column: int) -> Labels:
+    def labels(self, column: int, are_dates: bool = False) -> Labels:
         words, index = self.distinct([column])
-        if self.counts_from_1904 and is_date_header(self.header[column]):
+        are_dates = are_dates or is_date_header(self.header[column])
+        if self.counts_from_1904 and are_dates:
             words = words.str.replace(
                 r"^[2-6]\d{4}(?=\.|$)", lambda days: str(int(days[0]) + _DAYS_TO_1904), regex=True
             )
-        return Labels(self.file, self.header[column], words.tolist(), index[:, 0], lambda row: self.place(row, column))
+        place = partial(self.place, column=column)
+        return Labels(self.file, self.header[column], words.tolist(), index[:, 0], place, are_dates=are_dates)
 
     def header_labels(self, columns: Sequence[int]) -> Labels:
         index, words = pd.factorize(np.array([self.header[k] for k in columns], dtype=object))

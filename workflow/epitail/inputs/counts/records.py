@@ -18,7 +18,7 @@ from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
 from epitail.inputs.layout.wide_or_long import Layout, find_layout
 from epitail.inputs.reading import refuse_beyond
-from epitail.inputs.time.dates import is_date
+from epitail.inputs.time.dates import are_serials, is_date
 from epitail.inputs.time.period_labels import find_time, in_year
 from epitail.support.arrays import Bools, Floats
 
@@ -100,7 +100,7 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
         if settings.strata
         else None
     )
-    published = [each.table.labels(k) for each, own in zip(layouts, versions, strict=True) for k in own]
+    published = [each.table.labels(k, are_dates=True) for each, own in zip(layouts, versions, strict=True) for k in own]
     return Records(layouts, time, region, groups, Labels.joined(published) if published else None, stratum)
 
 
@@ -111,9 +111,14 @@ def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[lis
         return [[table.require(str(stated), "columns: as_of")] for table in tables]
     for table in tables if stated is None else []:
         taken = {table.named(name) for name in (*settings.sum_over, settings.columns.time)}
-        usual = [k for k in table.find("version") if k not in taken and all(map(is_date, table.labels(k).words))][:1]
+        usual = [k for k in table.find("version") if k not in taken and _holds_dates(table, k)][:1]
         found.append(usual if usual and find_time(replace(table, aside=frozenset(usual)), required=False) else [])
     return found if found and all(found) else [[] for _ in tables]
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    labels = table.labels(column, are_dates=True)
+    return are_serials(labels) or 2 * sum(map(is_date, labels.words)) > len(labels.words)
 
 
 def _with_file_names(tables: Sequence[Table]) -> list[Table]:

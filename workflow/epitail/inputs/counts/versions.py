@@ -22,12 +22,12 @@ def version_column(records: Records, rows: pd.DataFrame, reading: Reading) -> di
     """The ordinal of each row's date of publication, if there are several."""
     if records.version is None or len(records.version.words) < 2:
         return {}
-    words = ["-".join(found.groups()) if (found := _IN_A_NAME.search(word)) else word for word in records.version.words]
-    days = read_dates(replace(records.version, words=words), reading).astype(int)
-    reading.note(
-        records.time.file, f"It has {len(set(days))} versions in {records.version.header!r}; fits use the latest."
-    )
-    return {"version": days[records.per_record(records.version)[rows.index]]}
+    used, version = np.unique(records.per_record(records.version)[rows.index], return_inverse=True)
+    labels = records.version.only(np.isin(np.arange(len(records.version.words)), used))
+    words = ["-".join(found.groups()) if (found := _IN_A_NAME.search(word)) else word for word in labels.words]
+    days = read_dates(replace(labels, words=words), reading).astype(int)
+    reading.note(records.time.file, f"It has {len(set(days))} versions in {labels.header!r}; fits use the latest.")
+    return {"version": days[version]}
 
 
 def as_they_stood(rows: pd.DataFrame) -> Iterator[tuple[date, pd.DataFrame]]:

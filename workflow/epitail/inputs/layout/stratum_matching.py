@@ -33,13 +33,20 @@ def refuse_dates(labels: Labels) -> None:
 
 
 def _plain(word: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)|\s", "", word.casefold().replace("–", "-"))
+    """`5-14` for `05–14`, `5 to 14` and `05_14`."""
+    word = re.sub(r"(?<=\d)\s*(?:[-–_]|to|bis|\s)\s*(?=\d)", "-", word.casefold())
+    return re.sub(r"(?<!\d)0+(?=\d)|\s", "", word)
+
+
+def find_strata(words: Sequence[str], strata: Sequence[str]) -> Ints:
+    """The position of each word, or −1."""
+    position = {_plain(word): k for k, word in enumerate(strata)} | {word: k for k, word in enumerate(strata)}
+    return np.array([position.get(word, position.get(_plain(word), -1)) for word in words], dtype=int)
 
 
 def match_strata(labels: Labels, strata: Sequence[str], others_allowed: bool = False) -> Ints:
     """The position of each distinct label, or −1. Every stratum must occur."""
-    position = {_plain(word): k for k, word in enumerate(strata)} | {word: k for k, word in enumerate(strata)}
-    found = np.array([position.get(word, position.get(_plain(word), -1)) for word in labels.words])
+    found = find_strata(labels.words, strata)
     absent = [word for k, word in enumerate(strata) if k not in found]
     if (found < 0).any() and (absent or not others_allowed):
         refuse_dates(labels)

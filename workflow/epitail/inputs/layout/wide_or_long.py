@@ -260,7 +260,7 @@ def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:
         earlier, column = layout.values[first_k], layout.values[k]
         cause = f"This {layout.across[:-1]} is also in {table.place(None, earlier)}."
         raise table.error(cause, "Keep one of the two columns, or add them up.", column=column)
-    what = layout.describe_row(row)
+    what = layout.describe_row(row) or "This row's stratum"
     differing = [k for k in layout.values if table.codes[first, k] != table.codes[row, k]]
     how = f"with other values under {table.listed(differing[:3])}" if differing else "with the same values"
     cause = f"{what} appears twice: also in {table.place(first)}, {how}."

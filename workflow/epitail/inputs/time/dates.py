@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from epitail.inputs.cells.table import Labels, quoted
-from epitail.inputs.cells.words import is_date_header, month_number
+from epitail.inputs.cells.words import month_number
 from epitail.inputs.reading import Reading
 from epitail.support.arrays import Floats
 
@@ -83,7 +83,7 @@ def from_decimal_years(years: Floats) -> Floats:
 
 
 def are_serials(labels: Labels) -> bool:
-    return is_date_header(labels.header) and all(_SERIAL.fullmatch(word) for word in labels.words)
+    return labels.are_dates and all(_SERIAL.fullmatch(word) for word in labels.words)
 
 
 def read_dates(labels: Labels, reading: Reading) -> Floats:

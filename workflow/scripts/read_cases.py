@@ -1,11 +1,14 @@
 """Read a case study's files into one validated data set."""
 
 from epitail.pipeline.job import Snakemake, running
-from epitail import archive
-from epitail.inputs.cases import read_cases
+from epitail.pipeline import handover
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    data = read_cases(**job.params.source)
-    print(data, *data.notes, *data.warnings, sep="\n")
-    archive.save(data, job.output.data)
+    if not handover.take(job.wildcards.study, job.params.source, job.params.contents, job.output.data):
+        from epitail import archive
+        from epitail.inputs.cases import read_cases
+
+        data = read_cases(**job.params.source)
+        print(handover.log_text(data))
+        archive.save(data, job.output.data)

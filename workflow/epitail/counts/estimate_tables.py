@@ -1,15 +1,18 @@
 """The tables of estimates of a count study: first for each model, then across the models."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from epitail.counts.fit import CountFit
 from epitail.support.result_tables import Tables, of_model, stack, warning_table
 
+if TYPE_CHECKING:
+    from epitail.counts.fit import CountFit
 
-def model_tables(name: str, fit: CountFit) -> Tables:
+
+def model_tables(name: str, fit: "CountFit") -> Tables:
     """`estimates`, `models`, `random_effects` and `warnings`."""
     measures = {
         "converged": fit.converged,

@@ -12,6 +12,7 @@ from epitail.config.hub_tasks import hub_files
 from epitail.config.studies import CaseStudy, Config, CountStudy
 from epitail.files import write_text
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
+from epitail.pipeline.handover import CHECKED, leave
 from epitail.support.memory import available_bytes
 
 TABLES = {
@@ -38,7 +39,6 @@ TABLES = {
 }
 """The result tables that each rule writes to results/<study>/."""
 
-_CHECKED = Path(".snakemake/epitail")
 _checksum = cache(checksum)
 
 
@@ -77,21 +77,23 @@ class Plan:
         """Refuse a study's bad input now, before any job starts or any result is touched. A pass is remembered."""
         code = code_fingerprint(Path(__file__).resolve().with_name("inspection.py"))
         memory = float("inf") if on_a_cluster else available_bytes()
-        state = digest([dump(self.studies[name]), self.checksums(self.files(name)), code, memory])
+        study = self.studies[name]
+        state = digest([dump(study), self.checksums(self.files(name)), code, memory])
         if self.recall(name).get("state") != state:
             from epitail.pipeline.inspection import inspect_study
 
-            inspection = inspect_study(name, self.studies[name], memory)
+            inspection = inspect_study(name, study, memory)
             for warning in inspection.data.warnings:
                 print(f"Warning ({name}): {warning}", file=sys.stderr)
+            leave(name, inspection.data, study.source, self.checksums(study.paths()))
             self.facts[name] = inspection.facts | {"state": state}
             with suppress(OSError):
-                write_text(json.dumps(self.facts[name]), _CHECKED / f"{name}.json")
+                write_text(json.dumps(self.facts[name]), CHECKED / f"{name}.json")
 
     def recall(self, name: str) -> dict[str, Any]:
         """Take over the facts of the last check, as a cluster job does."""
         with suppress(OSError, ValueError):
-            self.facts[name] = json.loads((_CHECKED / f"{name}.json").read_text(encoding="utf-8"))
+            self.facts[name] = json.loads((CHECKED / f"{name}.json").read_text(encoding="utf-8"))
         return self.facts.get(name, {})
 
     def table_rules(self, name: str) -> list[str]:

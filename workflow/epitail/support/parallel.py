@@ -43,16 +43,27 @@ def for_each_in_forks(work: Callable[[Item], None], items: Sequence[Item], threa
     n = min(threads, len(items)) if sys.platform == "linux" else 1
     if n <= 1:
         return _each(work, items)
-    forks = {get_context("fork").Process(target=_each, args=(work, items[k::n])): items[k::n] for k in range(1, n)}
+    context = get_context("fork")
+    taken = context.Value("i", 0)
+
+    def next_one() -> int:
+        with taken.get_lock():
+            taken.value += 1
+            return int(taken.value) - 1
+
+    def take_turns() -> None:
+        while (k := next_one()) < len(items):
+            work(items[k])
+
+    forks = [context.Process(target=take_turns) for _ in range(n - 1)]
     for fork in forks:
         fork.start()
     try:
-        _each(work, items[::n])
+        take_turns()
     finally:
         for fork in forks:
             fork.join()
-    failed = [item for fork, own in forks.items() if fork.exitcode for item in own]
-    return _each(work, failed)  # here their error can be raised
+    return _each(work, items if any(fork.exitcode for fork in forks) else [])  # here a fork's error can be raised
 
 
 def _each(work: Callable[[Item], None], items: Sequence[Item]) -> None:

@@ -55,7 +55,7 @@ def coverage() -> None:
 def forecast_skill(public: Path | None) -> None:
     if public:
         _show("The default ensemble", pd.DataFrame([skill.replay(public, name) for name in skill.SEASONS]))
-    _show("Relative WIS on the project's data", pd.DataFrame(map(skill.own_data, ("influenza", "measles"))))
+    _show("Relative WIS", pd.DataFrame([skill.beside_the_ladder(*each) for each in skill.other_studies(public)]))
 
 
 if __name__ == "__main__":

@@ -122,14 +122,22 @@ def replay(public: Path, name: str, threads: int = 1) -> dict[str, Any]:
     }
 
 
-def own_data(study: str) -> dict[str, Any]:
+def beside_the_ladder(name: str, data: CountData, weeks: int) -> dict[str, Any]:
     """Relative WIS, 1 to 4 weeks ahead, of the ensemble and of the models that `init` writes to explain the counts."""
-    file, weeks = {"influenza": ("config/config.yaml", 104), "measles": ("config/examples/measles.yaml", 52)}[study]
-    with chdir(ROOT), warnings.catch_warnings(action="ignore", category=epitail.FitWarning):
-        data = epitail.read_counts(**read_config(file).studies[study].source)
-        members, ladder = epitail.default_models(data), {k: each.settings for k, each in first_models(data).items()}
+    members, ladder = epitail.default_models(data), {k: each.settings for k, each in first_models(data).items()}
+    with warnings.catch_warnings(action="ignore", category=epitail.FitWarning):
         tables = epitail.rolling(
             data, ladder | members, weeks, horizons=_HORIZONS, ensemble=list(members), permutations=1
         )
     means = tables["horizon_scores"].groupby("model", sort=False)[["wis", "baseline_wis"]].sum()
-    return {"study": study, "weeks": weeks, **(means["wis"] / means["baseline_wis"])[[*ladder, "ensemble"]]}
+    return {"study": name, "weeks": weeks, **(means["wis"] / means["baseline_wis"])[[*ladder, "ensemble"]]}
+
+
+def other_studies(public: Path | None) -> Iterator[tuple[str, CountData, int]]:
+    """The project's own and, if at hand, one that is mostly endemic; with the weeks to forecast."""
+    for name, file, weeks in (("influenza", "config.yaml", 104), ("measles", "examples/measles.yaml", 52)):
+        with chdir(ROOT):
+            data = epitail.read_counts(**read_config(f"config/{file}").studies[name].source)
+        yield name, data, weeks
+    if public:
+        yield "norovirus", epitail.read_counts(public / "berlin/counts.csv", sum_over="age_group"), 52

@@ -20,7 +20,7 @@ from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.count_models import CountModel
 from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import ENSEMBLE, Ensemble, Forecast, InteractionTest, OneStep, Outlook, Stage
-from epitail.counts.first_models import filled_for_forecasts, first_members
+from epitail.counts.first_members import filled_for_forecasts, first_members
 from epitail.counts.fit import CountFit, fit_counts
 from epitail.counts.forecasting.backtest import rolling_baseline, rolling_ensemble
 from epitail.counts.forecasting.comparison import compare_forecasts

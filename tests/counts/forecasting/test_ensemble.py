@@ -72,6 +72,19 @@ def test_the_default_ensemble_suits_any_counts(kind, periods, regions, level):
     assert own["value"][0.1] <= level * regions <= own["value"][0.9] < 3 * level * regions + 5
 
 
+def test_counts_without_contagion_are_forecast_nearly_as_well_as_by_their_true_model():
+    means = np.outer(np.exp(0.5 * np.sin(np.arange(48) * np.pi / 2)), [30, 60, 9])
+    data = replace(
+        chain(counts=np.random.default_rng(0).poisson(means), period=4),
+        calendar=Calendar("quarterly", date(2010, 1, 1)),
+    )
+    members, true = epitail.default_models(data), {"endemic": "1 + season(1) + region", "family": "poisson"}
+    tables = epitail.rolling(data, members | {"true": true}, 8, horizons=3, ensemble=list(members), permutations=1)
+    scores = tables["horizon_scores"].groupby("model")[["forecasts", "wis"]].sum()
+    assert scores["forecasts"]["ensemble"] == 3 * (8 + 7 + 6)
+    assert scores["wis"]["ensemble"] < 1.1 * scores["wis"]["true"]
+
+
 def test_a_member_that_explodes_is_left_out_and_named():
     data = chain(
         counts=np.round(np.outer(1.6 ** np.arange(25), [1, 2, 3]) * np.random.default_rng(0).uniform(1, 1.3, (25, 3)))

@@ -7,7 +7,8 @@ import numpy as np
 
 from epitail.cases.estimation.check import expected_pairs
 from epitail.config.case_models import CaseModel
-from epitail.counts.first_models import FirstModel, first_members, first_models, recent_periods, seasonal_terms
+from epitail.counts.first_members import first_members
+from epitail.counts.first_models import FirstModel, first_models, recent_periods, seasonal_terms
 from epitail.data import CaseData, CountData, has_variable
 from epitail.errors import as_yaml
 

@@ -1,6 +1,5 @@
 """Models that suit a set of counts, chosen from what the data have."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,6 @@ from epitail.data import CountData, has_variable
 
 _MOST_FIXED_LEVELS = 60  # regions; more get random intercepts, which are quicker and need no case in each
 _MOST_FULLY_LINKED = 6000  # regions; a power law links every pair
-_RARE = 2  # a mean count below which waves start from endemic cases, so that their season matters
-_LAGS = {"day": 7, "week": 3}  # several earlier counts even out the noise of the last
 
 
 class FirstModel(NamedTuple):
@@ -87,38 +84,3 @@ def first_models(data: CountData) -> dict[str, FirstModel]:
     for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
         models[form] = FirstModel(meaning, own | {"neighbourhood": epidemic, "weights": form} | effects)
     return models
-
-
-def first_members(data: CountData) -> dict[str, FirstModel]:
-    """The members of the default ensemble. They go wrong in different ways, and each has noise that all regions share.
-
-    Depletion calls a record season's peak too early, and a fixed season misses a wave that comes at another time.
-    """
-    weekday, per_year = ["weekday"] * weekdays_matter(data), data.period or 52
-    has_season = bool(seasonal_terms(data.period, data.periods))
-    lags = min(_LAGS.get(data.calendar.unit, 2), max(data.periods // 5, 1))
-    size = ["offset(log(usual_count))"] * (len(data.units) > 1)
-    shared: dict[str, Any] = {"lags": lags} if lags > 1 else {}
-
-    def member(meaning: str, *terms: str, endemic: tuple[str, ...] = ()) -> FirstModel:
-        formulas = {"endemic": ["1", *endemic, *weekday, *size], "autoregressive": ["1", *weekday, *terms]}
-        return FirstModel(meaning, {part: " + ".join(each) for part, each in formulas.items()} | shared)
-
-    members = {"waves": member("growth drifts, and slows as a wave runs its course", "depletion()", "drift()")}
-    if not has_season:
-        recent = f"depletion({max(round(per_year / 17), 1)})"
-        members["short_waves"] = member("the same, quicker to turn", "depletion()", recent, "drift()")
-        return members | {"steady": member("growth stays as it was, but for shocks", "drift(0)")}
-    members["seasonal_waves"] = member(
-        "the same, with a season", "season(1)", "depletion()", "drift()", endemic=("season(1)",)
-    )
-    endemic = ("season(1)",) * bool(np.nanmean(data.counts) < _RARE)
-    return members | {
-        "seasonal": member("growth follows the season, but for shocks", "season(1)", "drift(0)", endemic=endemic)
-    }
-
-
-def filled_for_forecasts(data: CountData) -> CountData:
-    """Paths need a last count in every region."""
-    is_needed = data.fill_sources == "none" and np.isnan(data.counts).any()
-    return replace(data, fill_sources="carry_forward") if is_needed else data

@@ -146,10 +146,15 @@ def choose_plane(shapes: np.ndarray, system: System, file: str, reading: Reading
     plane = plane if system.is_geographic or error < own_error else Plane(system)
     if plane.system is not system:
         reason = "" if system.is_geographic else f", since {system.name} distorts distances by {own_error:.0%}"
-        reading.note(file, f"It was projected (Lambert azimuthal, around {middle[0]:g}° E, {middle[1]:g}° N){reason}.")
+        reading.note(file, f"It was projected (Lambert azimuthal, around {_in_words(*middle)}){reason}.")
     if min(error, own_error) > _TOLERATED:
         reading.warn(file, f"It is so large that distances in a plane are off by up to {min(error, own_error):.0%}.")
     return plane
+
+
+def _in_words(lon: float, lat: float) -> str:
+    east = (lon + 180) % 360 - 180
+    return f"{abs(east):g}° {'E' if east >= 0 else 'W'}, {abs(lat):g}° {'N' if lat >= 0 else 'S'}"
 
 
 def _distortion(plane: Plane, lon: Floats, lat: Floats, file: str) -> float:

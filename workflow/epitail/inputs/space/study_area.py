@@ -52,8 +52,8 @@ def read_study_area(
     for layer, drawn in layers:
         fallback = systems[0] if systems else cases_system
         systems.append(system_of(layer, np.asarray(drawn), fallback) if hull_of is None else cases_system)
-    file = layers[-1][0].table.file
-    plane = choose_plane(np.asarray(layers[0][1]), systems[0], layers[0][0].table.file, reading)
+    files = [layer.table.file for layer, _ in layers] if hull_of is None else ["the cases' hull"]
+    file, plane = files[-1], choose_plane(np.asarray(layers[0][1]), systems[0], files[0], reading)
     projected = [
         plane.shapes(np.asarray(drawn), system, layer.table.file)
         for (layer, drawn), system in zip(layers, systems, strict=True)

@@ -103,7 +103,8 @@ def from_zero(axes: list[Axes], counts: bool = True) -> None:
 
 
 def log_ticks(axis: Axis, low: float, high: float) -> None:
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=8))
+    by_decades = LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=8)
+    axis.set_major_locator(by_decades if high >= 5 * low else MaxNLocator(4, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     write = number if low > 1e-4 and high < 1e7 else power_of_ten
     axis.set_major_formatter(FuncFormatter(lambda value, _: write(value).removeprefix("1×")))

@@ -48,8 +48,10 @@ def _fits(results: Results) -> Table:
             caption.append("The models are fitted to different counts; compare the AIC only where these are the same.")
     if trusted["loglik_penalised"].notna().any():
         group = "Log-likelihood"
-        columns += [numbers(k.capitalize(), trusted[f"loglik_{k}"], ",.1f", group) for k in ("penalised", "marginal")]
-        caption.append("The AIC does not apply to a penalised likelihood; `estimator: marginal` gives one.")
+        kinds = [kind for kind in ("penalised", "marginal") if trusted[f"loglik_{kind}"].notna().any()]
+        columns += [numbers(kind.capitalize(), trusted[f"loglik_{kind}"], ",.1f", group) for kind in kinds]
+        caption.append("The AIC does not apply to a penalised likelihood.")
+        caption += ["With random intercepts, `estimator: marginal` gives one."] * ("marginal" in kinds)
     return Table(columns, "Fits", " ".join(caption), list(~table["converged"]))
 
 

@@ -9,6 +9,7 @@ from typing import Self
 import pandas as pd
 
 ABSENT = "–"
+_UNREADABLE = 1e12  # written out
 
 
 def readable(value: float, spec: str = "") -> str:
@@ -17,7 +18,7 @@ def readable(value: float, spec: str = "") -> str:
         return ABSENT
     if not isfinite(value):
         return "∞" if value > 0 else "−∞"
-    if not spec:
+    if not spec or abs(value) >= _UNREADABLE:
         magnitude = floor(log10(abs(value))) if value else 2
         spec = f",.{max(0, 2 - magnitude)}f" if -5 < magnitude < 7 else ".2e"
     return format(value, spec).replace("-", "−")

@@ -75,7 +75,8 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("week,a,b / 1,1,<5 / 2,0,0", r"line 2, column 'b': '<5' is not a count.*`missing_values`"),
+        ("week,a,b / 1,1,<5 / 2,0,0", r"line 2, column 'b': '<5' is not a count.*`missing_values: \[.<5.\]`"),
+        ("week,region,code,load,CountValue / 1,a,7,0.5,2 / 2,a,7,1.5,3", r"it: `columns: \{count: CountValue\}`\.$"),
         ("week,a,b / 1,1,-2 / 2,0,0", r"'-2' is negative.*`negative_counts: zero`"),
         ("week,a,b / 1,1,100% / 2,0,0", "not a whole number"),
         ("week,a,b / 1,1,1.234 / 2,0,0", "`decimal: comma`"),
@@ -121,6 +122,25 @@ def test_refusals(text, message, write):
 )
 def test_cells(text, settings, expected, write):
     np.testing.assert_array_equal(read_counts(write(text), **settings).counts, expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "first_day"),
+    [
+        ("Current MMWR Year,MMWR WEEK", "2019-12-22"),
+        ("report_year,report_week", "2019-12-23"),
+        ("ano,SE", "2019-12-22"),
+    ],
+)
+def test_years_and_weeks_under_longer_headers(header, first_day, write):
+    data = read_counts(write(f"{header},a,b / 2019,52,1,0 / 2020,1,2,3"))
+    assert (str(data.calendar.start(0)), data.counts.tolist()) == (first_day, [[1, 0], [2, 3]])
+
+
+def test_diseases_in_the_place_of_regions_get_a_warning(write):
+    file = write("week,disease,cases / 1,flu,1 / 1,rsv,0 / 2,flu,3 / 2,rsv,2")
+    assert "`where: {disease: flu}`" in read_counts(file).warnings[0]
+    assert not read_counts(file, columns={"region": "disease"}).warnings
 
 
 def test_monthly_counts_with_empty_cells_in_most_regions(write):

@@ -26,6 +26,8 @@ _WORDS = {
     "month": "month monat meldemonat mois mes mese maand yearmonth monthofnotification 月",
     "quarter": "quarter qtr quartal trimestre kwartaal",
     "version": "asof asofdate dataasof issue issuedate version vintage datenstand",
+    "of a period": "current report reporting reported notification onset diagnosis surveillance calendar epi "
+    "mmwr iso cdc epidemiological epidemiologic epidemiologica epidemiologico number num no nr of de",
     "clock": "time hour clock zeit uhrzeit heure hora ora tijd",
     "first_day": "start starting started begin beginning beginn commencing from von anfang debut inicio inizio",
     "last_day": "end ending ended ende to until bis fin fim fine hasta",
@@ -48,6 +50,8 @@ _WORDS = {
     "every": "both alle tous toutes todos todas tutti beide combined any ensemble",
     "kind of group": "age ages group groups agegroups sex sexes gender genders persons people types causes cases alter "
     "altersgruppen edades",
+    "no place": "disease diseases pathogen condition diagnosis virus serotype subtype variant krankheit "
+    "erreger maladie enfermedad doenca sex gender age agegroup altersgruppe",
     "indicator": "indicator indikator measure metric variable target signal category valuecategory unit",
     "unknown": "unknown unassigned unallocated notstated missing na unbekannt nichterhoben nichtermittelbar "
     "ohneangabe inconnu desconocido ignorado sconosciuto onbekend",

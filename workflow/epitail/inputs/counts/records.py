@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.sources import NO_COLUMN, CountSource, is_pattern
+from epitail.errors import setting
 from epitail.inputs.cells.numbers import DASHES, is_numeric, parse_numbers
 from epitail.inputs.cells.table import Labels, Table
 from epitail.inputs.cells.words import means, parts
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
-from epitail.inputs.layout.wide_or_long import Layout, find_layout
+from epitail.inputs.layout.wide_or_long import Layout, count_choices, find_layout
 from epitail.inputs.reading import refuse_beyond
 from epitail.inputs.time.dates import are_serials, is_date
 from epitail.inputs.time.period_labels import find_time, in_year
@@ -26,6 +27,7 @@ FILE = "file"
 """A column that every table has: the name of its file."""
 SET_NEGATIVE_COUNTS = "set `negative_counts: carry_back`, `negative_counts: zero` or `negative_counts: missing`"
 _LARGEST = 1e9
+_MOST_MARKS = 3  # more distinct words among the counts are hardly marks of missing values
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +140,10 @@ def _layout(table: Table, matcher: Matcher | None, settings: CountSource, versio
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
         remedy = f"Add a column `date` or `week`, or name theirs: {table.choices('time', table.columns)}."
         raise table.header_error(cause, remedy)
+    header, levels = layout.region.header, layout.region.words
+    if means(header, "no place") and len(levels) > 1 and not settings.columns.region:
+        picked = setting("where", {header: levels[0]})
+        table.warn(f"The levels of {header!r} were taken as regions, and are added up. To keep one, set {picked}.")
     return replace(layout, values=[_count_column(layout)]) if layout.across == "variables" else layout
 
 
@@ -181,7 +187,7 @@ def _count_column(layout: Layout) -> int:
         raise table.header_error(cause, remedy)
     if len(candidates) > 1:
         cause = f"It is not clear which of {table.listed(candidates)} holds the counts."
-        raise table.header_error(cause, f"Name it: {table.choices('count', candidates)}.")
+        raise table.header_error(cause, f"Name it: {count_choices(table, candidates)}.")
     if unused := [
         k for k in layout.values if k != candidates[0] and table.header[k] and not means(table.header[k], "population")
     ]:
@@ -195,10 +201,12 @@ def _count_column(layout: Layout) -> int:
 def _refuse_cells(
     table: Table, columns: list[int], values: Floats, bad: Bools, used: Bools, settings: CountSource
 ) -> None:
-    table.refuse_cells(bad & used, columns, "is not a count", "Correct it, or list it under `missing_values`.")
+    words, index = table.distinct(columns)
+    marks = words.iloc[np.unique(index[bad & used])].tolist()
+    listed = f": {setting('missing_values', [*settings.missing_values, *marks])}" if len(marks) <= _MOST_MARKS else ""
+    table.refuse_cells(bad & used, columns, "is not a count", f"Correct it, or list it under `missing_values`{listed}.")
     remedy = "Give each row a count of its own."
     table.refuse_cells(table.are_merged(columns) & used & (values > 0), columns, "is merged over several rows", remedy)
-    words, index = table.distinct(columns)
     fractional = used & ((np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index])
     remedy = "Give numbers of cases, not rates or incidences."
     if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):

@@ -210,7 +210,7 @@ def _regions_across(
         if count := table.reading.settings.columns.count:
             columns = [table.require(count, "columns: count")]
         elif len(columns) > 1 and (measures := [k for k in table.find("measure", "population") if k in columns]):
-            choices = table.choices("count", [k for k in columns if k not in measures])
+            choices = count_choices(table, [k for k in columns if k not in measures])
             remedy = f"Remove it or, for a single series, name its column: {choices}."
             raise table.error("This column would count as a region.", remedy, column=measures[0])
     remarks = [k for k in columns if not known[k] and _is_remark(table, k)]
@@ -220,6 +220,21 @@ def _regions_across(
         raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
     unused_totals = [k for k in totals if k not in across]
     return Layout(table, "regions", across, when, table.header_labels(across), unused_totals, tuple(time))
+
+
+def count_choices(table: Table, columns: list[int]) -> str:
+    """The settings that name one as the counts: the likeliest first, and none that cannot hold them."""
+
+    def could_count(column: int) -> bool:
+        words = table.distinct([column])[0]
+        whole = words.str.fullmatch(r"\d+([,. ]\d{3})*([.,]0+)?").sum()
+        return bool(whole > 1 and whole > 0.9 * words.str.contains(r"\d").sum())
+
+    def is_named_so(column: int) -> bool:
+        return any(means(part, "count", "total") for part in parts(table.header[column]))
+
+    possible = [k for k in columns[:50] if could_count(k)]
+    return table.choices("count", sorted(possible or columns, key=is_named_so, reverse=True))
 
 
 def _is_remark(table: Table, column: int) -> bool:

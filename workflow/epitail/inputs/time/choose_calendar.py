@@ -1,5 +1,6 @@
 """From the labels of periods to a calendar without gaps."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -123,8 +124,11 @@ def of_dates(times: Times, stated: CalendarKind | None = None, week_dates: str |
 
 
 def named_week_kind(header: str) -> CalendarKind | None:
+    """The epidemiological weeks of the Americas are the MMWR's."""
     folded = fold(header)
-    return "mmwr" if "mmwr" in folded or "epiweek" in folded else "iso" if "iso" in folded else None
+    if re.search("mmwr|epiweek|semanaepi", folded) or "SE" in header.split():
+        return "mmwr"
+    return "iso" if "iso" in folded else None
 
 
 def _week_kind(times: Times, reading: Reading, omits_zeros: bool) -> CalendarKind:

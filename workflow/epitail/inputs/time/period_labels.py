@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -207,18 +208,29 @@ def find_time(table: Table, required: bool) -> list[int]:
             if name:
                 table.require(name, f"columns: {key}")
     time, year = table.named(stated.time), table.named(stated.year)
-    years = table.find("year")[:1] if year is None else [year]
+    years = _numbering(table, "year") if year is None else [year]
     if time is not None:
         return [time] if _holds_times(table, time) else [*(k for k in years if k != time), time]
     if labelled := [k for k in time_columns(table) if _holds_times(table, k)]:
         return [_one_of(table, labelled)]
-    weeks, months, quarters, days = (table.find(kind)[:1] for kind in ("week", "month", "quarter", "day"))
+    weeks, months, quarters, days = (_numbering(table, kind) for kind in ("week", "month", "quarter", "day"))
     if years and (weeks or months or quarters):
         return years + (months + days if months and days else weeks or months or quarters)
     regional = table.find("key", "name", "season")
     if unnamed := [k for k in table.columns[:4] if k not in regional and _is_spelled_out(table, k)]:
         return [_one_of(table, unnamed)]
     return table.find("period", "date", "week", "month", "quarter")[:1] or years
+
+
+def _numbering(table: Table, unit: str) -> list[int]:
+    """The column of such periods, if any. Under a longer header such as `Report year`, its cells must fit too."""
+
+    def fits(column: int) -> bool:
+        word = "".join(part for part in parts(table.header[column]) if not means(part, "of a period"))
+        is_one = is_year if unit == "year" else partial(in_year, "2000")
+        return means(word, unit) and all(map(is_one, table.labels(column).words))
+
+    return (table.find(unit) or list(filter(fits, table.columns)))[:1]
 
 
 def _is_spelled_out(table: Table, column: int) -> bool:

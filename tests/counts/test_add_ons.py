@@ -61,6 +61,16 @@ def test_the_weights_are_the_kronecker_product():
     np.testing.assert_allclose(MatrixPower(CONTACTS, "")(0)[0], np.eye(3), atol=1e-12)
 
 
+def test_each_group_of_sources_has_its_own_weights():
+    weights = {"form": "power_law", "own_region": True, "decay_by": {"b": "a"}}
+    model = CountModel(endemic="1", neighbourhood="1", weights=weights, family="poisson")
+    truth = dict(zip(Mean(stratified(), model).names, [-0.3, 0.5, 1, 3], strict=True))
+    fit = epitail.fit(simulate_counts(stratified(), model, truth), model)
+    table = diagnostic_tables("", fit)["weights"].query("distance == 1").set_index("source_group")
+    decay = fit.estimates.set_index("term")["estimate"]
+    assert table["estimate"].to_dict() == pytest.approx({group: 2 ** -decay[f"d[{group}]"] for group in "ac"})
+
+
 def test_one_stratum_is_the_plain_model():
     model = CountModel(endemic="1 + size", autoregressive="1", neighbourhood="1", weights="power_law")
     data = simulate_counts(chain(), model, dict(zip(Mean(chain(), model).names, [-1, -1, 0, 0.3, 2, 0.2], strict=True)))

@@ -109,7 +109,7 @@ def one_region():
 
 @cache
 def by_age():
-    weights = {"form": "power_law", "own_region": True, "contacts": "mine"}
+    weights = {"form": "power_law", "own_region": True, "contacts": "mine", "decay_by": {"b": "a"}}
     model = {"endemic": "1 + age + drift()", "neighbourhood": "1", "weights": weights}
     data = stratified()
     return count_results(replace(data, counts=data.counts[:30]), {"only": model})

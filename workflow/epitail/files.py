@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 # Columns that hold text even where it looks like a number: keys keep their leading zeros.
-_TEXT = ("model", "versus", "region", "stratum", "name", "location", "period", "type", "term", "case", "message")
+_TEXT = (
+    *("model", "versus", "region", "stratum", "source_group", "name"),
+    *("location", "period", "type", "term", "case", "message"),
+)
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 
 

@@ -57,9 +57,9 @@ def _band(name: str, where: Floats, curves: Floats) -> pd.DataFrame:
     return pd.DataFrame({name: where, "estimate": curves[0], "lower": curves.min(axis=0), "upper": curves.max(axis=0)})
 
 
-def _spline_curves(fit: CountFit, where: Floats, linked: Floats) -> Floats:
-    """With a pointwise band from the joint covariance of log d and the spline's values."""
-    latent, k = fit.latent["spline"], fit.mean.slices["weights"].start
+def _spline_curves(fit: CountFit, k: int, where: Floats, linked: Floats) -> Floats:
+    """With a pointwise band from the joint covariance of log d, the k-th coefficient, and the spline's values."""
+    latent = fit.latent["spline"]
     basis, line = spline_basis(where, linked).T, -np.exp(fit.coefficients[k]) * np.log(where / where[0])
     by_coefficients = -basis @ latent.sensitivity
     by_coefficients[:, k] += line
@@ -68,10 +68,10 @@ def _spline_curves(fit: CountFit, where: Floats, linked: Floats) -> Floats:
     return np.exp(line + basis @ latent.values + np.array([0, -Z_95, Z_95])[:, None] * error)
 
 
-def _weights(fit: CountFit) -> pd.DataFrame:
-    """Estimated weights by distance, relative to the shortest; with `decay_by`, for the first group of sources."""
-    settings, start = fit.model.weights, fit.mean.slices["weights"].start
-    own, shift = slice(start, start + len(fit.mean.weights.spatial.names)), float(settings.own_region)
+def _weights_of_group(fit: CountFit, group: int) -> pd.DataFrame:
+    settings, size = fit.model.weights, len(fit.mean.weights.spatial.names)
+    start = fit.mean.slices["weights"].start + group * size
+    own, shift = slice(start, start + size), float(settings.own_region)
     values = _with_interval(fit.coefficients[own], np.diag(fit.covariance)[own])
     where: Floats = np.empty(0)
     curves: Floats = np.empty((3, 0))
@@ -82,8 +82,16 @@ def _weights(fit: CountFit) -> pd.DataFrame:
         between = between[np.isfinite(between) & (between > 0)]
         by_order = settings.distance == "order"
         where = np.arange(1.0, between.max() + 1) if by_order else np.geomspace(between.min(), between.max(), 60)
-        curves = _spline_curves(fit, where, between) if "spline" in fit.latent else (where / where[0]) ** -values
+        curves = (where / where[0]) ** -values
+        curves = _spline_curves(fit, start, where, between) if "spline" in fit.latent else curves
     return _band("distance", where - shift, curves).assign(measure=settings.distance, form=settings.form)
+
+
+def _weights(fit: CountFit) -> pd.DataFrame:
+    """Estimated weights by distance, relative to the shortest; with `decay_by`, for each `source_group`."""
+    groups = fit.mean.weights.source_groups
+    table = pd.concat([_weights_of_group(fit, k).assign(source_group=group) for k, group in enumerate(groups)])
+    return table.reset_index(drop=True).drop(columns=["source_group"] * (len(groups) == 1))
 
 
 def _lags(fit: CountFit) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from epitail.data import CountData
 from epitail.plots import marks
 from epitail.plots.count_data import per_period
+from epitail.plots.lettering import fitted as fitted_text
 from epitail.plots.lettering import region_names
 from epitail.plots.maps import maps_on_one_scale
 from epitail.plots.palette import Look, Looks, looks
@@ -78,10 +79,14 @@ def seasons(results: Results) -> Figure:
 
 def weight_panel(ax: Axes, results: Results, shown: Looks, log: bool = False) -> None:
     """Power laws as curves and unconstrained weights as points, with their intervals."""
-    tables = [results.of("weights", model) for model in shown]
-    every = pd.concat(tables)
+    curves: list[tuple[pd.DataFrame, Look]] = []
+    for model, look in shown.items():
+        groups = results.weights_by_group(model)
+        own = looks(f" From {name}" for name in groups).values() if len(groups) > 1 else [look]
+        curves += zip(groups.values(), own, strict=True)
+    every = pd.concat(table for table, _ in curves)
     top = 1.05 * max(every["estimate"].max(), min(every["upper"].max(), 2))
-    for table, look in zip(tables, shown.values(), strict=True):
+    for table, look in curves:
         draw = marks.points if table["form"].iloc[0] == "unconstrained" else marks.curve
         draw(ax, table["distance"], table, look, ceiling=10 * top)
     if log:
@@ -100,6 +105,9 @@ def weights(results: Results) -> Figure:
     figure, axes = panels(models, 3, 2.0, share_y="spline" in set(results["weights"]["form"]))
     for ax, model in zip(axes, models, strict=True):
         weight_panel(ax, results, {model: Look(model)}, log="spline" in set(results["weights"]["form"]))
+        if len(results.weights_by_group(model)) > 1:
+            handles, labels = ax.get_legend_handles_labels()
+            ax.legend(handles, map(fitted_text, labels), loc="upper right")
     return figure
 
 

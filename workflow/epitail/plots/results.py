@@ -91,6 +91,12 @@ class Results:
             raise ModelError(f"The model {model} has no rows in {name}.csv. See warnings.csv: did its fit converge?")
         return rows
 
+    def weights_by_group(self, model: str) -> dict[str, pd.DataFrame]:
+        """For each group of sources with a decay of its own; a single one has no name."""
+        table = self["weights"][self["weights"]["model"] == model]
+        groups = table.get("source_group", pd.Series("", table.index)).fillna("")
+        return {str(name): rows for name, rows in table.groupby(groups, sort=False)}
+
     def raised_alarms(self, model: str) -> pd.DataFrame:
         table = self.of("alarms", model)
         return table[table["alarm"].astype(str).eq("True")]

@@ -51,13 +51,18 @@ def _spread(results: Results) -> Iterator[str]:
     ]
     if pieces:
         yield f"Of the cases, {model} traces {' and '.join(pieces)}; the other {shares['endemic']:.0%} are endemic."
+    for group, own in results.weights_by_group(model).items():
+        yield from _reach(own, f"a case in {group}" if group else "a case")
+
+
+def _reach(weights: pd.DataFrame, case: str) -> Iterator[str]:
     if len(weights) > 1 and weights["measure"].iloc[0] == "order":
         nearest = "its own region" if weights["distance"].iloc[0] == 0 else "an adjacent region"
         steps = [f"{row.estimate:.0%} at {counted(row.distance, 'border')} away" for row in weights[1:3].itertuples()]
-        yield f"Against {nearest}, a case counts {' and '.join(steps)}."
+        yield f"Against {nearest}, {case} counts {' and '.join(steps)}."
     elif len(weights) > 1 and len(faint := weights[weights["estimate"] < 0.1]):
         distance = readable(faint["distance"].iloc[0]) + " km" * (weights["measure"].iloc[0] == "centroid")
-        yield f"At a distance of {distance}, a case counts a tenth of what it does in the nearest region."
+        yield f"At a distance of {distance}, {case} counts a tenth of what it does in the nearest region."
 
 
 def _alarms(results: Results) -> Iterator[str]:

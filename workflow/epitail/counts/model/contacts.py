@@ -80,6 +80,7 @@ class StratifiedWeights:
     """(groups, parameters of S): where those are in θ."""
     names: list[str]
     start: list[float]
+    source_groups: list[str]
 
     @classmethod
     def build(cls, spatial: SpatialWeights, contacts: Floats | MatrixPower, labels: list[str]) -> "StratifiedWeights":
@@ -88,9 +89,8 @@ class StratifiedWeights:
         names = [f"{name}[{level}]" if len(levels) > 1 else name for level in levels for name in spatial.names]
         positions = np.arange(len(names)).reshape(len(levels), -1)
         groups, start = [np.array(labels) == level for level in levels], spatial.start * len(levels)
-        return cls(
-            spatial, contacts, groups, positions, names + ["contact_power"] * has_power, start + [0.0] * has_power
-        )
+        names, start = names + ["contact_power"] * has_power, start + [0.0] * has_power
+        return cls(spatial, contacts, groups, positions, names, start, levels)
 
     @cached_property
     def _power(self) -> int | None:

@@ -24,6 +24,11 @@ class NeighbourWeights(Protocol):
     @property
     def spatial(self) -> "SpatialWeights": ...
 
+    @property
+    def source_groups(self) -> list[str]:
+        """θ begins with the parameters of `spatial` for each of these."""
+        ...
+
     def operator(self, theta: Floats) -> Any: ...
 
     def slopes(self, theta: Floats) -> list[Any]:
@@ -60,6 +65,10 @@ class SpatialWeights:
     @property
     def spatial(self) -> "SpatialWeights":
         return self
+
+    @property
+    def source_groups(self) -> list[str]:
+        return [""]
 
     def _as_operator(self, values: Floats) -> Any:
         if self.targets is None:

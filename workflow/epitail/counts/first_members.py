@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from epitail.config.count_models import CountModel
-from epitail.counts.first_models import FirstModel, seasonal_terms, weekdays_matter
+from epitail.counts.first_models import FirstModel, recent_periods, seasonal_terms, weekdays_matter
 from epitail.counts.fit import fit_counts
 from epitail.data import CountData
 from epitail.errors import ModelError
@@ -39,10 +39,15 @@ class _Members:
         return FirstModel(meaning, formulas | {"lags": lags} if lags > 1 else formulas)
 
     def is_mostly_endemic(self) -> bool:
-        """Whether a plain model traces under half of the cases to earlier ones. One wave does not show a season."""
-        season = ["season(1)"] * bool(seasonal_terms(self.data.period, self.data.periods / 2))
+        """Whether a plain model traces under half of the cases to earlier ones. One wave does not show a season.
+
+        The recent periods do not count: an outbreak that has just begun says nothing of how waves end.
+        """
+        periods = self.data.periods - recent_periods(self.data)
+        season = ["season(1)"] * bool(seasonal_terms(self.data.period, periods / 2))
+        earlier = replace(self.data, counts=self.data.counts[:periods], versions=None)
         try:
-            fit = fit_counts(self.data, CountModel(**self.member("", endemic=season).settings))
+            fit = fit_counts(earlier, CountModel(**self.member("", endemic=season).settings))
         except ModelError:
             return False
         parts = fit.expected()[0]
@@ -69,12 +74,12 @@ def _of_waves(shared: _Members) -> dict[str, FirstModel]:
 
 
 def _of_a_level(shared: _Members) -> dict[str, FirstModel]:
-    """Where earlier cases explain little, the data cannot tell how their effect changes. The endemic level changes."""
+    """Where earlier cases explain little, the data show neither depletion nor a season of growth."""
     trend_and_season = seasonal_terms(shared.data.period, shared.data.periods)
     season = trend_and_season[-1:]
     members = {
-        "level": shared.member("the endemic level stays as it was", endemic=season),
-        "drifting_level": shared.member("it drifts", endemic=[*season, "drift()"]),
+        "outbreaks": shared.member("the endemic level stays, and growth drifts", ["drift()"], season),
+        "drifting_level": shared.member("the level drifts", endemic=[*season, "drift()"]),
     }
     if (terms := [*trend_and_season, *shared.shocks]) != season:
         members["trend"] = shared.member("it keeps its course, but for shocks", endemic=terms)

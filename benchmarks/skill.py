@@ -134,7 +134,7 @@ def beside_the_ladder(name: str, data: CountData, weeks: int) -> dict[str, Any]:
 
 
 def other_studies(public: Path | None) -> Iterator[tuple[str, CountData, int]]:
-    """The project's own and, if at hand, one that is mostly endemic; with the weeks to forecast."""
+    """The project's own and, if at hand, Berlin's norovirus; with the weeks to forecast."""
     for name, file, weeks in (("influenza", "config.yaml", 104), ("measles", "examples/measles.yaml", 52)):
         with chdir(ROOT):
             data = epitail.read_counts(**read_config(f"config/{file}").studies[name].source)

@@ -39,7 +39,12 @@ def test_daily_counts_get_lags_and_weekdays(epitail):
     pd.DataFrame({"date": days, "cases": 5 * days.weekday + days.day % 3}).to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     models = read_config("a/config.yaml").studies["a"].models
-    assert {(model.endemic.endswith("+ weekday"), model.first_period) for model in models.values()} == {(True, 7)}
+    assert {name: (model.endemic, model.first_period) for name, model in models.items()} == {
+        "endemic_only": ("1 + weekday", 7),
+        "autoregressive": ("1 + weekday", 7),
+        "outbreaks": ("1 + weekday", 7),
+        "drifting_level": ("1 + drift() + weekday", 7),
+    }
     assert "t, year, month, week, weekday" in epitail("check", "-d", "a")
 
 

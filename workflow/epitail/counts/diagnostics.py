@@ -82,8 +82,10 @@ def _weights_of_group(fit: CountFit, group: int) -> pd.DataFrame:
         between = between[np.isfinite(between) & (between > 0)]
         by_order = settings.distance == "order"
         where = np.arange(1.0, between.max() + 1) if by_order else np.geomspace(between.min(), between.max(), 60)
-        curves = (where / where[0]) ** -values
-        curves = _spline_curves(fit, start, where, between) if "spline" in fit.latent else curves
+        if "spline" in fit.latent:
+            curves = _spline_curves(fit, start, where, between)
+        else:
+            curves = (where / where[0]) ** -values
     return _band("distance", where - shift, curves).assign(measure=settings.distance, form=settings.form)
 
 

@@ -93,7 +93,7 @@ class Results:
 
     def weights_by_group(self, model: str) -> dict[str, pd.DataFrame]:
         """For each group of sources with a decay of its own; a single one has no name."""
-        table = self["weights"][self["weights"]["model"] == model]
+        table = self.of("weights", model)
         groups = table.get("source_group", pd.Series("", table.index)).fillna("")
         return {str(name): rows for name, rows in table.groupby(groups, sort=False)}
 

@@ -51,8 +51,9 @@ def _spread(results: Results) -> Iterator[str]:
     ]
     if pieces:
         yield f"Of the cases, {model} traces {' and '.join(pieces)}; the other {shares['endemic']:.0%} are endemic."
-    for group, own in results.weights_by_group(model).items():
-        yield from _reach(own, f"a case in {group}" if group else "a case")
+    if len(weights):
+        for group, own in results.weights_by_group(model).items():
+            yield from _reach(own, f"a case in {group}" if group else "a case")
 
 
 def _reach(weights: pd.DataFrame, case: str) -> Iterator[str]:

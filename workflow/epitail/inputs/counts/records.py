@@ -19,7 +19,7 @@ from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
 from epitail.inputs.layout.wide_or_long import Layout, count_choices, find_layout
 from epitail.inputs.reading import refuse_beyond
-from epitail.inputs.time.dates import are_serials, is_date
+from epitail.inputs.time.dates import holds_dates
 from epitail.inputs.time.period_labels import find_time, in_year
 from epitail.support.arrays import Bools, Floats
 
@@ -113,14 +113,10 @@ def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[lis
         return [[table.require(str(stated), "columns: as_of")] for table in tables]
     for table in tables if stated is None else []:
         taken = {table.named(name) for name in (*settings.sum_over, settings.columns.time)}
-        usual = [k for k in table.find("version") if k not in taken and _holds_dates(table, k)][:1]
+        named = [k for k in table.find("version") if k not in taken]
+        usual = [k for k in named if holds_dates(table.labels(k, are_dates=True))][:1]
         found.append(usual if usual and find_time(replace(table, aside=frozenset(usual)), required=False) else [])
     return found if found and all(found) else [[] for _ in tables]
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    labels = table.labels(column, are_dates=True)
-    return are_serials(labels) or 2 * sum(map(is_date, labels.words)) > len(labels.words)
 
 
 def _with_file_names(tables: Sequence[Table]) -> list[Table]:

@@ -86,6 +86,10 @@ def are_serials(labels: Labels) -> bool:
     return labels.are_dates and all(_SERIAL.fullmatch(word) for word in labels.words)
 
 
+def holds_dates(labels: Labels) -> bool:
+    return are_serials(labels) or 2 * sum(map(is_date, labels.words)) > len(labels.words)
+
+
 def read_dates(labels: Labels, reading: Reading) -> Floats:
     """For each of the distinct words, the ordinal of its date plus the part of the day."""
     if are_serials(labels):

@@ -21,7 +21,7 @@ from epitail.inputs.cells.words import (
     without_point_zero,
 )
 from epitail.inputs.reading import Reading
-from epitail.inputs.time.dates import YEARS, are_serials, from_decimal_years, full_year, is_date, read_dates
+from epitail.inputs.time.dates import YEARS, from_decimal_years, full_year, holds_dates, is_date, read_dates
 from epitail.support.arrays import Ints
 
 Unit = Literal["day", "week", "month", "quarter", "year", "number"]
@@ -119,7 +119,7 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
     if any(re.fullmatch(r"\d{4}\.0[1-9]", word) for word in words):  # as a number, 2020.10 loses its zero
         words = [re.sub(r"^\d{4}\.[1-5]$", r"\g<0>0", word) for word in words]
     pairs = [_year_and_number(word) for word in words]
-    if are_serials(labels) or 2 * sum(map(is_date, words)) > len(words):
+    if holds_dates(labels):
         return Times(labels, "day", read_dates(labels, reading).astype(int), day_of_the_week_named(labels.header))
     numbers = [_WHOLE.fullmatch(word) for word in words]
     is_numbered = sum(map(bool, numbers)) > sum(map(bool, pairs)) and 2 * sum(map(bool, pairs)) < len(words)

@@ -80,6 +80,7 @@ def test_refusals(settings, message):
         MATRIX.iloc[::-1, [1, 2, 0]],
         MATRIX.stack().reset_index(),
         MATRIX.T.rename_axis(index="to", columns="from").stack().reset_index(),
+        MATRIX.T.rename_axis(index="age_to", columns="age_from").stack().reset_index(),
         MATRIX.rename({"05-14": "5–14"}).rename(columns={"05-14": "5 to 14"}),
         MATRIX.reset_index().iloc[:, ::-1],
         MATRIX.assign(Total=MATRIX.sum(axis=1), remark="checked"),

@@ -21,9 +21,7 @@ def _is_total(word: str, strata: Sequence[str]) -> bool:
 def _as_list(table: Table) -> tuple[Labels, Labels, list[int]]:
     """The sources, the targets, and the column of contacts."""
     cells = [k for k in table.columns if is_numeric(table, k)][-1:] or table.columns[-1:]
-    source, target = (k for k in table.columns if k not in cells)
-    if table.find("to") == [source] or table.find("from") == [target]:
-        source, target = target, source
+    source, target = table.source_first([k for k in table.columns if k not in cells])
     return table.labels(source), table.labels(target), cells
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from epitail.errors import InputError, did_you_mean, listing, setting
 from epitail.inputs.cells.grid import UNCALCULATED
-from epitail.inputs.cells.words import fold, is_date_header, usual
+from epitail.inputs.cells.words import fold, is_date_header, means, parts, usual
 from epitail.inputs.reading import Reading
 from epitail.support.arrays import Bools, Ints
 
@@ -188,6 +188,15 @@ class Table:
         rank = [word for kind in kinds for word in usual(kind)]
         found = (k for k in self.columns if self.folded[k] in rank and k not in self._region_codes)
         return sorted(found, key=lambda k: rank.index(self.folded[k]))
+
+    def with_word(self, kind: str) -> list[int]:
+        """The first column, if any, whose header has such a word in it."""
+        return [k for k in self.columns if any(means(part, kind) for part in parts(self.header[k]))][:1]
+
+    def source_first(self, ends: list[int]) -> list[int]:
+        """The two columns of a list of pairs, turned round if their headers ask for it."""
+        is_reversed = self.with_word("to") == ends[:1] or self.with_word("from") == ends[1:]
+        return ends[::-1] if is_reversed else ends
 
     @cached_property
     def _region_codes(self) -> set[int]:

@@ -10,7 +10,6 @@ from epitail.data import Regions
 from epitail.errors import counted, listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers
 from epitail.inputs.cells.table import Labels, Table, first_repeat, quoted
-from epitail.inputs.cells.words import means, parts
 from epitail.inputs.layout.formats import open_table
 from epitail.inputs.layout.region_matching import Matcher, is_no_region
 from epitail.inputs.layout.trimming import with_header_as_row
@@ -84,14 +83,10 @@ def _from_list(table: Table, matcher: Matcher) -> _Pairs:
     columns = [k for k in table.columns if len(table.header) < 3 or not (table.header[1] and is_row_number(table, k))]
     if len(columns) < 2:
         raise table.header_error("It has only one column.", "Give a pair of regions in each row, or a matrix.")
-
-    def with_word(kind: str) -> list[int]:
-        return [k for k in columns if any(means(part, kind) for part in parts(table.header[k]))][:1]
-
-    ends = with_word("from") + with_word("to")
+    ends = table.with_word("from") + table.with_word("to")
     if len(set(ends)) < 2:
         ends = columns[:2] if len(columns) <= 3 else _two_columns_of_regions(table, columns, matcher)
-        ends = ends[::-1] if with_word("to") == ends[:1] or with_word("from") == ends[1:] else ends
+        ends = table.source_first(ends)
     source, target = (_match_end(table.labels(k), table, matcher) for k in ends)
     others = [k for k in columns if k not in ends and is_numeric(table, k)]
     return _Pairs(table, source[:, None], target[:, None], others, False)

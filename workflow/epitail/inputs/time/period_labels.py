@@ -226,9 +226,9 @@ def _numbering(table: Table, unit: str) -> list[int]:
     """The column of such periods, if any. Under a longer header such as `Report year`, its cells must fit too."""
 
     def fits(column: int) -> bool:
-        word = "".join(part for part in parts(table.header[column]) if not means(part, "of a period"))
+        words = [part for part in parts(table.header[column]) if part and not means(part, "of a period")]
         is_one = is_year if unit == "year" else partial(in_year, "2000")
-        return means(word, unit) and all(map(is_one, table.labels(column).words))
+        return len(words) == 1 and means(words[0], unit) and all(map(is_one, table.labels(column).words))
 
     return (table.find(unit) or list(filter(fits, table.columns)))[:1]
 

@@ -8,12 +8,7 @@ ALL_FILES = [file for name in plan.studies for file in plan.files(name)]
 
 
 def stage_warnings(wildcards):
-    rules = plan.table_rules(wildcards.study)
-    stages = [
-        "fit",
-        *(stage for stage in ("one_step", "forecast", "outlook", "interaction") if f"{stage}_tables" in rules),
-    ]
-    stages += ["alarms"] if "alarms" in rules else []
+    stages = plan.stages_that_warn(wildcards.study)
     return {stage: f"results/{wildcards.study}/steps/warnings/{stage}.csv" for stage in stages}
 
 

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,6 +15,13 @@ def nested_settings(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from nested_settings(argument)
+
+
+def choices(annotation: Any) -> list[str]:
+    """The words that a type annotation allows."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return list(dict.fromkeys(word for argument in get_args(annotation) for word in choices(argument)))
 
 
 def _keys_beside(root: type[BaseModel], location: tuple[Any, ...]) -> list[str]:

@@ -2,12 +2,11 @@
 
 import inspect
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from epitail.config.messages import nested_settings
+from epitail.config.messages import choices, nested_settings
 from epitail.config.studies import Config
 
 _OPENING = """# Config
@@ -36,21 +35,13 @@ _TITLES = {"CountStudy": "A study with `kind: counts`", "CaseStudy": "A study wi
 _TITLES |= {"CountModel": "A count model", "CaseModel": "A case model", "Config": "Top level"}
 
 
-def _choices(annotation: Any) -> Iterator[str]:
-    if get_origin(annotation) is Literal:
-        yield from get_args(annotation)
-    else:
-        for argument in get_args(annotation):
-            yield from _choices(argument)
-
-
 def _row(key: str, field: FieldInfo) -> str:
     default = "required" if field.is_required() else ""
     if isinstance(field.default, str | int | float):
         default = f"`{str(field.default).lower() if isinstance(field.default, bool) else field.default}`"
     meaning = " ".join((field.description or "").split()).replace("|", r"\|")
-    choices = ", ".join(f"`{choice}`" for choice in dict.fromkeys(_choices(field.annotation)))
-    return f"| `{key}` | {default} | {choices} | {meaning} |"
+    words = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
+    return f"| `{key}` | {default} | {words} | {meaning} |"
 
 
 def _sections(settings: type[BaseModel], key: str, seen: set[type[BaseModel]]) -> Iterator[str]:

@@ -11,32 +11,12 @@ from epitail.config.base import Settings
 from epitail.config.hub_tasks import hub_files
 from epitail.config.studies import CaseStudy, Config, CountStudy
 from epitail.files import write_text
+from epitail.pipeline import case_jobs, count_jobs
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
 from epitail.pipeline.handover import CHECKED, leave
 from epitail.support.memory import available_bytes
 
-TABLES = {
-    "count_tables": ["estimates", "models", "random_effects"],
-    "count_diagnostics": ["fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"],
-    "one_step_tables": [
-        *(f"one_step{name}" for name in ("", "_scores", "_tests", "_pit")),
-        "horizon_scores",
-        "horizons_total",
-    ],
-    "horizon_table": ["horizons"],
-    "completeness": ["completeness"],
-    "alarms": ["alarms"],
-    "forecast_tables": [f"forecast_{name}" for name in ("scores", "size", "sizes", "time", "space", "cells", "pit")],
-    "outlook_tables": ["outlook", "outlook_events", "outlook_peaks", "nowcast"],
-    "case_tables": ["estimates", "models", "reproduction", "pooled", "aic"],
-    "interaction_tables": ["interaction_test"],
-    "case_diagnostics": [
-        *("kernels", "kernel_replicates", "time_kernels"),
-        *("intensity", "intensity_map", "residuals", "residual_tests"),
-    ],
-    "simulation_tables": ["simulated_cases", "simulated_counts"],
-    "collect_warnings": ["warnings"],
-}
+TABLES = count_jobs.TABLES | case_jobs.TABLES | {"collect_warnings": ["warnings"]}
 """The result tables that each rule writes to results/<study>/."""
 
 _checksum = cache(checksum)
@@ -100,14 +80,16 @@ class Plan:
         """The rules that write a study's tables; the stages that it does not name are not among them."""
         study = self.studies[name]
         if isinstance(study, CaseStudy):
-            asked: dict[str, Any] = {"case_tables": True, "case_diagnostics": True, "simulation_tables": study.simulate}
-            asked["interaction_tables"] = study.interaction_test
+            asked = case_jobs.asked(study)
         else:
-            asked = {"count_tables": True, "count_diagnostics": True, "one_step_tables": study.rolling}
-            asked |= {"horizon_table": study.rolling and study.rolling.horizons > 1, "alarms": study.alarms}
-            asked |= {"forecast_tables": study.forecast, "outlook_tables": study.outlook}
-            asked["completeness"] = self.facts.get(name, {}).get("versions")
+            asked = count_jobs.asked(study, self.facts.get(name, {}))
         return [rule for rule, wanted in asked.items() if wanted] + ["collect_warnings"]
+
+    def stages_that_warn(self, name: str) -> list[str]:
+        """Those of a study's stages that write `steps/warnings/<stage>.csv`."""
+        stages = count_jobs.WARNINGS | case_jobs.WARNINGS
+        rules = self.table_rules(name)
+        return [stage for rule, stage in stages.items() if rule in rules]
 
     def tables(self, name: str) -> dict[str, str]:
         """The paths of a study's result tables, by name."""

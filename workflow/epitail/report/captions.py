@@ -9,4 +9,5 @@ import yaml
 @cache
 def captions() -> dict[str, dict[str, str]]:
     """By kind of figure, its `title` and `text`."""
-    return dict(yaml.safe_load((Path(__file__).with_suffix("") / "figures.yaml").read_bytes()))
+    files = sorted(Path(__file__).with_suffix("").glob("*.yaml"))
+    return {kind: caption for file in files for kind, caption in yaml.safe_load(file.read_bytes()).items()}

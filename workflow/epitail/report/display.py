@@ -110,3 +110,7 @@ class Table:
                 name = ", ".join(filter(None, [column.group, column.heading, field]))
                 frame[name] = [each[k] if k < len(each) else None for each in values]
         return pd.DataFrame(frame)
+
+
+def with_interval(row: pd.Series, spec: str = "", key: str = "estimate") -> str:
+    return f"{readable(row[key], spec)} (95% interval {readable(row['lower'], spec)} to {readable(row['upper'], spec)})"

@@ -1,25 +1,16 @@
-"""The functions for a notebook. They take the keys of the config as arguments, and call what the scripts call."""
+"""Forecasts of counts."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, overload
+from typing import Any
 
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from epitail import archive
-from epitail.cases import ties
-from epitail.cases.estimate_tables import model_tables
-from epitail.cases.fit import CaseFit, fit_cases
-from epitail.cases.interaction import interaction_tables
-from epitail.cases.pooling import pooling_warnings
-from epitail.config.base import Settings
-from epitail.config.case_models import CaseModel, TieBreaking
+from epitail.api.arguments import as_model, messages, warn
 from epitail.config.count_models import CountModel
 from epitail.config.hub_tasks import HubTask
-from epitail.config.stages import ENSEMBLE, Ensemble, Forecast, InteractionTest, OneStep, Outlook, Stage
+from epitail.config.stages import ENSEMBLE, Ensemble, Forecast, OneStep, Outlook, Stage
 from epitail.counts.first_members import filled_for_forecasts, first_members
 from epitail.counts.fit import CountFit, fit_counts
 from epitail.counts.forecasting.backtest import rolling_baseline, rolling_ensemble
@@ -27,34 +18,16 @@ from epitail.counts.forecasting.comparison import compare_forecasts
 from epitail.counts.forecasting.held_back import ensemble_forecast_tables, forecast_tables
 from epitail.counts.forecasting.outlook import outlooks, write_hub
 from epitail.counts.forecasting.rolling import rolling_forecasts
-from epitail.data import CaseData, CountData
-from epitail.errors import ConfigError, FitWarning, listing
+from epitail.data import CountData
+from epitail.errors import ConfigError, listing
 from epitail.files import PathLike
 from epitail.inputs.matrices import with_matrix
 from epitail.support.result_tables import Tables, stack
 
-Model = TypeVar("Model", bound=Settings)
 CountModels = CountModel | CountFit | Mapping[str, Any]
 """A model as an object, a fit or a dict of its keys; or a dict of such models by name."""
 EnsembleSettings = bool | Sequence[str] | Mapping[str, Any] | None
 """True for an ensemble of all the models, or the names of its members, or its keys."""
-
-
-def _model(kind: type[Model], model: Any, changes: Mapping[str, Any]) -> Model:
-    model = getattr(model, "model", model)  # a fit stands for its model
-    if not isinstance(model, kind | Mapping | None):
-        raise ConfigError(f"A model must be a {kind.__name__}, a fit or a dict, not a {type(model).__name__}.")
-    given = model.model_dump(exclude_unset=True) if isinstance(model, Settings) else dict(model or {})
-    return kind.parse(given | dict(changes))
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, FitWarning, stacklevel=3)
-
-
-def _messages(tables: Tables) -> list[str]:
-    return [f"{row.model}: {row.message}" if row.model else row.message for row in tables["warnings"].itertuples()]
 
 
 def _named(models: Any, stage: Stage, ensemble: Ensemble | None = None) -> dict[str, Any]:
@@ -91,58 +64,9 @@ def _each(
             same = given.data.unit_names == data.unit_names
             own, model = replace(data, matrices=data.matrices | given.data.matrices) if same else data, given.model
         else:
-            own, model = data, _model(CountModel, given, {})
+            own, model = data, as_model(CountModel, given, {})
         result[name] = with_matrix(own, model), model
     return result
-
-
-@overload
-def fit(data: CountData, model: CountModel | Mapping[str, Any] | None = None, **settings: Any) -> CountFit: ...
-@overload
-def fit(data: CaseData, model: CaseModel | Mapping[str, Any] | None = None, **settings: Any) -> CaseFit: ...
-def fit(data: CountData | CaseData, model: Any = None, **settings: Any) -> CountFit | CaseFit:
-    """Fit a model, given as an object, as a dict, or by its keys; keys override the object's.
-
-    For counts, `until` names the last period to fit to, and `matrix` and `contacts` are tables that stand in for the
-    files that the weights name. No convergence, boundary estimates and data left out raise a `FitWarning`.
-    """
-    result: CountFit | CaseFit
-    with threadpool_limits(1):  # the workflow's numbers, to the last bit
-        if isinstance(data, CountData):
-            until, table = settings.pop("until", None), settings.pop("matrix", None)
-            contacts, model = settings.pop("contacts", None), _model(CountModel, model, settings)
-            if contacts is not None and model.weights.contacts_file is None:
-                raise ConfigError("No weights use `contacts`. Name them: `weights={…, 'contacts': 'mine'}`.")
-            if table is not None and model.weights.file is None:
-                raise ConfigError("No weights use `matrix`. Name it: `weights={'form': 'matrix', 'matrix': 'mine'}`.")
-            result = fit_counts(with_matrix(data, model, table=table, contacts=contacts), model, until)
-        elif isinstance(data, CaseData):
-            result = fit_cases(data, _model(CaseModel, model, settings))
-        else:
-            raise TypeError(f"`data` must come from read_counts or read_cases, not be a {type(data).__name__}")
-    _warn(result.warnings)
-    return result
-
-
-def break_ties(data: CaseData, replicate: int = 1, *, seed: int = 1, **settings: Any) -> CaseData:
-    """One replicate of the cases with their days and places shifted apart; `settings` as under `tie_breaking`."""
-    return ties.break_ties(data, TieBreaking.parse(settings), seed, replicate)
-
-
-def pooled(fits: Sequence[CaseFit], *, seed: int = 1) -> pd.DataFrame:
-    """One estimate and interval for each parameter and reproduction number, over a model's fits to replicates."""
-    with threadpool_limits(1):
-        table = model_tables("model", fits, seed)["pooled"].drop(columns="model")
-    _warn(pooling_warnings(table))
-    return table
-
-
-def interaction_test(fit: CaseFit, permutations: int = 199, *, seed: int = 1, threads: int = 1) -> pd.DataFrame:
-    """A permutation test for any clustering in space and time: one row, with its `p_value`."""
-    stage = InteractionTest.parse({"permutations": permutations})
-    tables = interaction_tables("model", fit, stage.permutations, seed, threads)
-    _warn(tables["warnings"]["message"])
-    return tables["interaction_test"].drop(columns="model")
 
 
 def default_models(data: CountData) -> dict[str, dict[str, Any]]:
@@ -172,7 +96,7 @@ def rolling(
         each[ENSEMBLE] = rolling_ensemble(data, _members(each, combination), stage, seed)
     shown = [each[name] for name in stage.models or each]
     tables = compare_forecasts(shown, stage.permutations, seed, baseline=rolling_baseline(data, stage, seed))
-    _warn(_messages(tables))
+    warn(messages(tables))
     return tables
 
 
@@ -199,7 +123,7 @@ def forecast(
         else ensemble_forecast_tables(data, members, stage, seed)
         for name in stage.models or [*own, *[ENSEMBLE] * bool(members)]
     )
-    _warn(_messages(tables))
+    warn(messages(tables))
     return tables
 
 
@@ -234,10 +158,5 @@ def outlook(
         tables = outlooks(data, makers, list(_members(makers, combination)), stage, seed)
     if hub_folder is not None:
         write_hub(tables["hub"], stage.hub.team, hub_folder, HubTask.read(stage.hub) if stage.hub.path else None)
-    _warn(_messages(tables))
+    warn(messages(tables))
     return tables
-
-
-def load(path: PathLike) -> Any:
-    """A saved fit, or a study's `data.npz`. The workflow saves a case model as a list with a fit for each replicate."""
-    return archive.load(path)

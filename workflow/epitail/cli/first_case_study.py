@@ -1,0 +1,42 @@
+"""The models and stages that `epitail init` writes for cases."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epitail.cases.estimation.check import expected_pairs
+from epitail.config.case_models import CaseModel
+from epitail.counts.first_models import seasonal_terms
+from epitail.data import CaseData, has_variable
+
+_INFECTIOUS_DAYS = 14
+_MOST_PAIRS = 1_000_000  # a fit to so many takes a few seconds
+
+
+def _distance_limit(data: CaseData, days: float) -> float | None:
+    """The longest distance, to two digits, at which the pairs of cases stay few enough."""
+    limit = None
+    for distance in np.sqrt(data.window.area) / np.sqrt(2) ** np.arange(2, 40):
+        if expected_pairs(data, CaseModel(epidemic="1", infectious_days=days, max_distance_km=limit)) <= _MOST_PAIRS:
+            break
+        limit = float(f"{distance:.2g}")
+    return limit
+
+
+def case_study(data: CaseData) -> Iterator[str]:
+    if data.start:
+        yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
+    days = max(_INFECTIOUS_DAYS, 0 if data.time_spans is None else int(2 * np.ceil(data.time_spans.max())))
+    ends = data.until is not None and np.isfinite(data.until).all()
+    yield f"{'# ' * bool(ends)}infectious_days: {days} # a guess: set how long a case of this disease can infect others"
+    if limit := _distance_limit(data, days):
+        yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"
+    yield "tie_breaking: {replicates: 5} # separates cases with the same day or place"
+    yield "# interaction_test: {permutations: 199} # is there any clustering? Each permutation is a refit."
+    terms = ["1", *seasonal_terms(data.period, data.duration)]
+    terms += ["offset(log(population_density))"] * has_variable(data, "population_density")
+    endemic = " + ".join(terms)
+    yield from ("models:", "  endemic_only: # cases arise independently", f"    endemic: {endemic}")
+    for kernel, meaning in {"gaussian": "nearby", "power_law": "nearby, and now and then far away"}.items():
+        yield from (f"  {kernel}: # cases cause cases {meaning}", f"    endemic: {endemic}")
+        yield from ("    epidemic: 1", f"    kernel: {kernel}")

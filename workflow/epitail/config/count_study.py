@@ -1,0 +1,75 @@
+"""A study of counts: its data, models and stages."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from epitail.config.base import Text
+from epitail.config.base_study import BaseStudy, Names
+from epitail.config.count_models import CountModel
+from epitail.config.sources import CountSource
+from epitail.config.stages import (
+    ENSEMBLE,
+    Alarms,
+    Ensemble,
+    Forecast,
+    OneStep,
+    Outlook,
+)
+
+
+class CountStudy(CountSource, BaseStudy):
+    """A study of counts by region."""
+
+    kind: Literal["counts"]
+    """`counts`."""
+    models: Annotated[dict[Text, CountModel], Field(min_length=1), Names]
+    """The models, by name."""
+    ensemble: Ensemble | None = None
+    """A combination of models."""
+    one_step: OneStep | None = None
+    """Rolling forecasts with refits."""
+    alarms: Alarms | None = None
+    """Alarms for unusually high counts."""
+    forecast: Forecast | None = None
+    """Simulations of held-back periods."""
+    outlook: Outlook | None = None
+    """Forecasts beyond the data."""
+
+    @model_validator(mode="after")
+    def _stages_agree(self) -> Self:
+        if self.ensemble and ENSEMBLE in map(str.lower, self.models):
+            raise ValueError("a model is called `ensemble`, and so is the combination of models; rename the model")
+        if self.alarms and self.one_step:
+            if extra := set(self.alarms.models or []) - set(self.names("one_step")):
+                raise ValueError(f"`alarms.models` names {min(extra)!r}; add it to `one_step.models` too")
+            if (self.alarms.periods or 0) > self.one_step.periods:
+                raise ValueError("`alarms.periods` is above `one_step.periods`; lower the one or raise the other")
+        if self.one_step and self.one_step.horizons > self.one_step.periods:
+            raise ValueError("`one_step.horizons` is above `one_step.periods`; lower the one or raise the other")
+        outlook = self.outlook
+        if outlook and outlook.hub.output_type == "sample" and outlook.hub.samples > outlook.simulations:
+            raise ValueError("`outlook.hub.samples` is above `outlook.simulations`; lower the one or raise the other")
+        return self
+
+    def members_in(self, stage: str) -> list[str]:
+        """The ensemble's members, if it takes part in the stage."""
+        return self.names("ensemble") if ENSEMBLE in self.names(stage) else []
+
+    def fitted_in(self, stage: str) -> list[str]:
+        """The models that a stage needs, on their own or as members."""
+        return list(dict.fromkeys(name for name in self.names(stage) + self.members_in(stage) if name in self.models))
+
+    @property
+    def rolling(self) -> OneStep | None:
+        """The rolling forecasts that were asked for, or that the alarms need."""
+        if self.one_step or not self.alarms:
+            return self.one_step
+        return OneStep(periods=self.alarms.periods or 12, models=self.alarms.models)
+
+    @property
+    def source(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(CountSource.model_fields))
+
+    def model(self, name: str) -> CountModel:
+        return self.models[name]

@@ -1,0 +1,16 @@
+"""The figures that a study of cases can have, and what each one needs."""
+
+from epitail.plots import case_data, case_fits
+from epitail.plots.plot import Plot
+
+OF_CASES = {
+    "cases": Plot(case_data.overview),
+    "aic": Plot(case_fits.aic, "models", lambda r: case_fits.comparable(r, r.leading("models"))),
+    "kernels": Plot(case_fits.kernels, "kernels"),
+    "time_kernels": Plot(case_fits.time_kernels, "time_kernels"),
+    "intensity": Plot(case_fits.intensity, "intensity"),
+    "intensity_maps": Plot(case_fits.intensity_maps, "intensity_map", case_fits.with_epidemic_map),
+    "residuals": Plot(case_fits.residuals, "residuals"),
+    "simulated_counts": Plot(case_data.simulated_counts, "simulated_counts"),
+    "simulated_cases": Plot(case_data.simulated_cases, "simulated_cases"),
+}

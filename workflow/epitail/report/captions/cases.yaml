@@ -1,0 +1,40 @@
+# The texts are read as plain text and as reStructuredText, so they have no markup.
+cases:
+  title: The cases
+  text: >-
+    A dot's area is proportional to the number of cases of its type at that place. The bars are stacked, and the legend
+    gives the totals. Cases before the start are not shown.
+aic:
+  title: Differences in AIC
+  text: >-
+    Each model against the one with the least mean AIC: a dot for each tie-breaking replicate in which both converged,
+    and a bar at the mean. Models fitted to other cases are left out.
+kernels:
+  title: Spread with distance
+  text: >-
+    The rate at which a case infects others at a distance x, with all its epidemic terms but the intercept at zero.
+    Bands are 95% intervals at each distance. Both axes are logarithmic, so the tail of a power
+    law is straight.
+time_kernels:
+  title: Infectivity over time
+  text: Relative to the moment of the case, with a 95% interval at each time.
+intensity:
+  title: Fitted intensity over time
+  text: >-
+    Expected cases per day in the whole window, split into the background (endemic) and what earlier cases add
+    (epidemic). Where cases are sparse, a dot pools several blocks of time.
+intensity_maps:
+  title: Epidemic intensity
+  text: The epidemic part, accumulated over the whole period and all types, on one logarithmic colour scale.
+residuals:
+  title: Time-rescaled residuals
+  text: >-
+    If a model describes the timing of the cases, their transformed waiting times are uniform, and their distribution
+    function stays in the Kolmogorov–Smirnov band. D is its largest distance from the diagonal. The test does not allow
+    for the estimation of the parameters, so it errs towards accepting.
+simulated_counts:
+  title: Simulated cases over time
+  text: The cumulative number of cases in epidemics simulated from each fit, beside the observed number.
+simulated_cases:
+  title: Simulated cases in space
+  text: The observed cases and the first simulation of each model, with the number of cases in brackets.

@@ -8,7 +8,7 @@ import pytest
 from epitail.config.count_models import CountModel, Weights
 from epitail.counts.diagnostics import diagnostic_tables
 from epitail.counts.estimate_tables import model_tables, study_tables
-from epitail.counts.estimation import penalised
+from epitail.counts.estimation.newton import penalised
 from epitail.counts.fit import fit_counts
 from epitail.counts.model import neighbourhood_weights
 from epitail.counts.simulation import simulate_counts

@@ -9,7 +9,7 @@ from scipy import stats
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.quadratic_model import QuadraticModel
+from epitail.counts.estimation.newton.quadratic_model import QuadraticModel
 from epitail.counts.model.families import rising_terms
 from epitail.counts.model.mean import Mean
 from epitail.counts.model.penalised_terms import band_product

@@ -9,10 +9,10 @@ from scipy.special import logsumexp
 
 import epitail
 from epitail.config.count_models import CountModel
-from epitail.counts.estimation import marginal
 from epitail.counts.estimation.choose_prior import make_prior
+from epitail.counts.estimation.integrated import marginal
+from epitail.counts.estimation.integrated.quadrature import Rule, integrate
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.quadrature import Rule, integrate
 from epitail.counts.model.mean import Mean
 from shipped_studies import STUDIES, chain, counts_of, reference
 

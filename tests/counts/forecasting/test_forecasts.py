@@ -12,7 +12,7 @@ from epitail.config.count_models import CountModel
 from epitail.config.stages import OneStep
 from epitail.counts.estimation import penalised
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.objective import Estimate
+from epitail.counts.estimation.newton.objective import Estimate
 from epitail.counts.fit import fit_counts
 from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.errors import FitWarning, ModelError, SimulationError

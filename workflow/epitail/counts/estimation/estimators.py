@@ -1,8 +1,8 @@
 """Which estimator a model asks for."""
 
-from epitail.counts.estimation.backfitting import Backfitting
-from epitail.counts.estimation.marginal import MarginalEstimator
-from epitail.counts.estimation.penalised import TOLERANCE, PenalisedEstimator
+from epitail.counts.estimation.integrated.marginal import MarginalEstimator
+from epitail.counts.estimation.newton.penalised import TOLERANCE, PenalisedEstimator
+from epitail.counts.estimation.smooth_terms.backfitting import Backfitting
 from epitail.counts.estimation.solution import Estimator
 from epitail.counts.model.mean import Mean
 

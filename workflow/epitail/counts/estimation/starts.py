@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epitail.config.count_models import ZEROS
+from epitail.counts.estimation.intercepts.priors import Prior
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.objective import Estimate
-from epitail.counts.estimation.priors import Prior
-from epitail.counts.estimation.scaling import Scaling
+from epitail.counts.estimation.newton.objective import Estimate
+from epitail.counts.estimation.newton.scaling import Scaling
 
 _LOG_ODDS = -1.5  # of an excess zero
 

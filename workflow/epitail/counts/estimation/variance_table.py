@@ -7,7 +7,7 @@ import pandas as pd
 
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.boundaries import NO_VARIANCE, PERFECT
-from epitail.counts.estimation.priors import free_entries
+from epitail.counts.estimation.intercepts.priors import free_entries
 from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
 from epitail.support.arrays import Floats
 from epitail.support.estimates import COLUMNS, Z_95

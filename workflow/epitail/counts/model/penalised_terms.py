@@ -1,6 +1,6 @@
 """Terms whose many values are held together by a normal prior with a banded precision.
 
-A kind of term says how its values enter the mean and what its prior is. `estimation/smoothing.py` does the rest.
+A kind of term says how its values enter the mean and what its prior is. `estimation/smooth_terms/` does the rest.
 """
 
 from dataclasses import dataclass, replace

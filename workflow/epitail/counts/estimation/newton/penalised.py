@@ -10,14 +10,14 @@ from itertools import chain
 import numpy as np
 
 from epitail.counts.estimation.choose_prior import make_prior
+from epitail.counts.estimation.intercepts.variances import VarianceSearch
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.objective import Estimate, Iterate
-from epitail.counts.estimation.quadratic_model import QuadraticModel
-from epitail.counts.estimation.scaling import Scaling
+from epitail.counts.estimation.newton.objective import Estimate, Iterate
+from epitail.counts.estimation.newton.quadratic_model import QuadraticModel
+from epitail.counts.estimation.newton.scaling import Scaling
+from epitail.counts.estimation.newton.steps import propose_step
 from epitail.counts.estimation.solution import Solution
 from epitail.counts.estimation.starts import start_values
-from epitail.counts.estimation.steps import propose_step
-from epitail.counts.estimation.variances import VarianceSearch
 from epitail.counts.model.mean import Mean
 from epitail.support.parallel import if_slow
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.scaling import Scaling
-from epitail.counts.estimation.smoothing import Smoothed, Smoother
+from epitail.counts.estimation.newton.scaling import Scaling
+from epitail.counts.estimation.smooth_terms.smoothing import Smoothed, Smoother
 from epitail.counts.estimation.solution import Estimator, Solution
 from epitail.counts.model.mean import Mean
 from epitail.counts.model.penalised_terms import Latent, Tilt

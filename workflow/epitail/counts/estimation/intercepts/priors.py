@@ -6,7 +6,7 @@ import numpy as np
 
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.information import Arrowhead
-from epitail.counts.estimation.quadratic_model import Damping, QuadraticModel
+from epitail.counts.estimation.newton.quadratic_model import Damping, QuadraticModel
 from epitail.counts.model.neighbourhood_weights import adjacency_graph
 from epitail.data import CountData
 from epitail.support.arrays import Floats, Ints

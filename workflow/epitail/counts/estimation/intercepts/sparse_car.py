@@ -14,8 +14,8 @@ from scipy.sparse.linalg import splu
 
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.information import Arrowhead
-from epitail.counts.estimation.priors import Prior, unit_graph
-from epitail.counts.estimation.quadratic_model import Damping, QuadraticModel
+from epitail.counts.estimation.intercepts.priors import Prior, unit_graph
+from epitail.counts.estimation.newton.quadratic_model import Damping, QuadraticModel
 from epitail.data import CountData
 from epitail.support.arrays import Floats
 

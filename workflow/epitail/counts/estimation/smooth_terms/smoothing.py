@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from epitail.counts.estimation.likelihood import Likelihood, Point
-from epitail.counts.estimation.scaling import Scaling
+from epitail.counts.estimation.newton.scaling import Scaling
 from epitail.counts.model.penalised_terms import Latent, PenalisedTerm, Tilt, band_product, inverse_bands
 from epitail.support.arrays import Floats
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epitail.counts.estimation.integrated.quadrature import Integral, Rule, integrate
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.penalised import PenalisedEstimator
-from epitail.counts.estimation.quadrature import Integral, Rule, integrate
-from epitail.counts.estimation.scaling import Scaling
+from epitail.counts.estimation.newton.penalised import PenalisedEstimator
+from epitail.counts.estimation.newton.scaling import Scaling
 from epitail.counts.estimation.solution import Solution
 from epitail.counts.model.mean import Mean
 from epitail.support.arrays import Floats

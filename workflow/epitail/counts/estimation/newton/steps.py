@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epitail.counts.estimation.intercepts.variances import VarianceSearch
 from epitail.counts.estimation.likelihood import Point
-from epitail.counts.estimation.objective import Estimate, Iterate
-from epitail.counts.estimation.quadratic_model import QuadraticModel
-from epitail.counts.estimation.variances import VarianceSearch
+from epitail.counts.estimation.newton.objective import Estimate, Iterate
+from epitail.counts.estimation.newton.quadratic_model import QuadraticModel
 
 _HALVINGS = 25  # of a step in the line search; what is left after them is lost in rounding
 _SLACK = 0.01  # a shortfall in log-likelihood that is too small to distrust the quadratic model for

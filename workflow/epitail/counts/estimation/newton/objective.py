@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epitail.counts.estimation.intercepts.priors import Prior
 from epitail.counts.estimation.likelihood import Likelihood, Point
-from epitail.counts.estimation.priors import Prior
 from epitail.support.arrays import Floats
 
 

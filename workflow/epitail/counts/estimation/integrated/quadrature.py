@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epitail.counts.estimation.integrated.nodes import Nodes, RegionalLikelihood
+from epitail.counts.estimation.intercepts.priors import Prior
 from epitail.counts.estimation.likelihood import Likelihood
-from epitail.counts.estimation.nodes import Nodes, RegionalLikelihood
-from epitail.counts.estimation.priors import Prior
 from epitail.support.arrays import Floats, Ints
 
 _ORDERS = np.array([3, 4, 5, 8, 12])  # nodes along each axis

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from epitail.counts.estimation.priors import Prior
-from epitail.counts.estimation.quadratic_model import QuadraticModel
+from epitail.counts.estimation.intercepts.priors import Prior
+from epitail.counts.estimation.newton.quadratic_model import QuadraticModel
 from epitail.support.arrays import Floats
 
 _LARGEST_RADIUS = 0.3  # of the trust region, in any entry of the factor

@@ -1,0 +1,1 @@
+"""The marginal estimator, which integrates the random intercepts out."""

@@ -1,0 +1,1 @@
+"""The prior of the random intercepts, and the search for its variances."""

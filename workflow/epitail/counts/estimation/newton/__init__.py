@@ -1,0 +1,1 @@
+"""R's estimator: Newton's method on the penalised likelihood."""

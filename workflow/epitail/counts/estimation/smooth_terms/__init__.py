@@ -1,0 +1,1 @@
+"""The estimation of penalised terms, such as a drift or a spline."""

@@ -21,6 +21,7 @@ dependencies:
       - pyogrio>=0.10
       - pyproj>=3.7
       - pyyaml>=6.0.3
+      - scikit-learn>=1.6
       - scipy>=1.15
       - shapely>=2.1
       - snakemake[reports]>=9.27,<10

@@ -18,7 +18,7 @@ inputs.cells counts.estimation cases.model
 inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 inputs.space counts.fit cases.estimation
-cases.intervals cases.reliance
+cases.intervals cases.reliance cases.answers
 inputs counts.forecasting cases.fit
 counts cases
 plots

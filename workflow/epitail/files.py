@@ -15,6 +15,7 @@ PathLike = str | os.PathLike[str]
 
 # Columns that hold text even where it looks like a number: keys keep their leading zeros.
 _TEXT = (
+    "infector",
     *("model", "versus", "region", "stratum", "source_group", "name"),
     *("location", "period", "type", "term", "case", "message"),
 )

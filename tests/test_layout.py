@@ -19,6 +19,7 @@ inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 inputs.space counts.fit cases.estimation
 cases.intervals cases.reliance cases.answers
+cases.optimum
 inputs counts.forecasting cases.fit
 counts cases
 plots

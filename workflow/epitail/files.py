@@ -15,9 +15,8 @@ PathLike = str | os.PathLike[str]
 
 # Columns that hold text even where it looks like a number: keys keep their leading zeros.
 _TEXT = (
-    "infector",
     *("model", "versus", "region", "stratum", "source_group", "name"),
-    *("location", "period", "type", "term", "case", "message"),
+    *("location", "period", "type", "term", "case", "infector", "message"),
 )
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 

@@ -13,6 +13,7 @@ from epitail.support.arrays import Bools, Floats, Ints
 
 ALL_STRATA = "all"
 """What tables call the sum over the strata."""
+_CARRIED_PERIODS, _CARRIED_DAYS = 3, 7  # for how long a count stands in for the missing ones after it
 
 
 def nearest_distances(points: Floats) -> tuple[Floats, Ints]:
@@ -75,8 +76,8 @@ class Versions:
         return counts
 
     def until(self, version: int) -> "Versions":
-        own = slice(version + 1)
-        return Versions(self.dates[own], self.periods[own], self.changes[self.changes["version"] <= version])
+        kept = slice(version + 1)
+        return Versions(self.dates[kept], self.periods[kept], self.changes[self.changes["version"] <= version])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,10 @@ class CountData:
     versions: Versions | None = None
     """Earlier states of `counts`, if the file has them."""
     strata: Strata | None = None
+    ledger: pd.DataFrame | None = None
+    """What became of the file's cases: a row for each `step` of the reading, with the `rows` that it concerned, the
+    `cases` that it added or took away, and a `remark`. The first entry is the file, and the `cases` add up to those
+    that were read. None for data that were not read from a table, or were saved without a ledger."""
 
     @cached_property
     def units(self) -> Regions:
@@ -117,7 +122,9 @@ class CountData:
     def unit_keys(self) -> dict[str, np.ndarray]:
         """The columns `region` and, with strata, `stratum` by which tables name the units."""
         keys = {"region": np.array(self.units.keys, dtype=object)}
-        return keys | ({"stratum": self.units.table[self.strata.name].to_numpy(dtype=object)} if self.strata else {})
+        if self.strata:
+            keys["stratum"] = self.units.table[self.strata.name].to_numpy(dtype=object)
+        return keys
 
     @cached_property
     def unit_names(self) -> list[str]:
@@ -136,6 +143,26 @@ class CountData:
             return np.broadcast_to(self.covariates["population"][: self.periods][-1], self.counts.shape[1:])
         table = self.units.table
         return table["population"].to_numpy(dtype=float) if "population" in table else None
+
+    @property
+    def carried_periods(self) -> int:
+        """For how many periods `carried_forward` repeats a count."""
+        return _CARRIED_DAYS if self.calendar.unit == "day" else _CARRIED_PERIODS
+
+    def carried_forward(self) -> Floats:
+        """(T, I): the counts with their gaps filled from the past; NaN before a unit's first count.
+
+        The last known count stands in for `carried_periods`. It may have been a peak, so after that the median of the
+        unit's earlier counts stands in, if that is lower.
+        """
+        counts = pd.DataFrame(self.counts)
+        filled = counts.ffill().to_numpy(copy=True)
+        is_stale = counts.ffill(limit=self.carried_periods).isna().to_numpy() & ~np.isnan(filled)
+        units = np.flatnonzero(is_stale.any(axis=0))
+        if len(units):
+            usual = counts[units].expanding().median().round().to_numpy()
+            filled[:, units] = np.where(is_stale[:, units], np.minimum(filled[:, units], usual), filled[:, units])
+        return filled
 
     @property
     def cases(self) -> float:
@@ -202,6 +229,8 @@ class CaseData:
     """In such a replicate, the most that a place and a time could be shifted."""
     until: Floats | None = None
     """(n,): when each case stops being infectious, if the data say; infinite where they do not."""
+    ledger: pd.DataFrame | None = None
+    """As in `CountData`."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -218,9 +247,11 @@ class CaseData:
     def precision(self) -> str:
         """Of the times, in words."""
         longest = float(self.whole_days if self.time_spans is None else self.time_spans.max())
-        return (
-            "exact" if not longest else f"known to the {'day' if longest <= 1 else 'week' if longest <= 7 else 'month'}"
-        )
+        if not longest:
+            return "exact"
+        if longest <= 1:
+            return "known to the day"
+        return "known to the week" if longest <= 7 else "known to the month"
 
     @property
     def block_starts(self) -> Floats:

@@ -11,7 +11,8 @@ from epitail.report.models import Settings, notices
 from epitail.report.page import Block, Fold, Image, Links, write_page
 
 _OPEN_WARNINGS = 4
-_LEADS = ("outlook_total", "outlook", "kernels", "fitted")  # the first of these figures goes with the summary
+_LEADS = ("outlook_total", "outlook", "reproduction_by_period", "kernels", "fitted")
+"""The first of these figures that a study has goes with the summary."""
 
 
 def write_report(

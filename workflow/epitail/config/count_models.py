@@ -113,6 +113,9 @@ class CountModel(Settings):
     """The variance is μ(1 + ψμ), or μ."""
     dispersion_by: Text | None = None
     """`region`, or a column of the regions or strata: one ψ for each of its values. Default: one for all."""
+    shrink_dispersion: bool = False
+    """Whether each log ψ is shrunk towards their mean, by an amount that is estimated, so that short and sparse series
+    stay stable. Without `dispersion_by`, each region has its own ψ, or with strata each unit."""
     skip_periods: Count | None = None
     """How many first periods are only conditioned on. Set it alike to compare the AIC of models with different lags.
     Default: the longest lag."""
@@ -137,6 +140,8 @@ class CountModel(Settings):
             raise ValueError("`lags` need an `autoregressive` or a `neighbourhood` formula")
         if self.dispersion_by and self.family == "poisson":
             raise ValueError("the Poisson family has no dispersion; remove `dispersion_by`")
+        if self.shrink_dispersion and self.family == "poisson":
+            raise ValueError("the Poisson family has no dispersion; remove `shrink_dispersion`")
         if self.estimator == "marginal" and "car" in self.effects.values():
             raise ValueError("`car` effects tie all regions together and cannot be integrated out; remove `estimator`")
         if self.skip_periods and self.skip_periods < self.lags.max_lag:
@@ -150,7 +155,7 @@ class CountModel(Settings):
     @property
     def predictors(self) -> list[Predictor]:
         """All that has a formula: the parts of the mean, and the zero inflation."""
-        return [*self.parts, *[ZEROS] * bool(self.zero_inflation)]
+        return [*self.parts, ZEROS] if self.zero_inflation else [*self.parts]
 
     @property
     def effects(self) -> dict[Predictor, Effects]:
@@ -163,7 +168,9 @@ class CountModel(Settings):
     def has_likelihood(self) -> bool:
         """Whether a fit has a log-likelihood and an AIC."""
         drifts = any(re.search(r"\bdrift\s*\(", getattr(self, part)) for part in self.predictors)
-        return not drifts and self.weights.form != "spline" and (not self.effects or self.estimator == "marginal")
+        if drifts or self.weights.form == "spline" or self.shrink_dispersion:
+            return False
+        return not self.effects or self.estimator == "marginal"
 
     @property
     def first_period(self) -> int:

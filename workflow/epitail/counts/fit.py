@@ -106,7 +106,7 @@ class CountFit:
         return (
             pd.DataFrame(self.data.unit_keys)
             .merge(parts, "cross")
-            .assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.ravel()))
+            .assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.clip(0).ravel()))
         )
 
     def summary(self) -> str:
@@ -114,7 +114,7 @@ class CountFit:
         measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
         if not self.model.has_likelihood:
             measures = f"penalised log-likelihood {self.loglik_penalised:.2f}"
-            measures += "" if self.latent else f", marginal {self.loglik_marginal:.2f}"
+            measures += "" if np.isnan(self.loglik_marginal) else f", marginal {self.loglik_marginal:.2f}"
         table = self.estimates.to_string(index=False, float_format="{:.4g}".format, na_rep="")
         return "\n".join([repr(self), measures, "", table, *(f"Warning: {warning}" for warning in self.warnings)])
 
@@ -198,6 +198,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
         if solution.converged
         else [NOT_CONVERGED]
     )
+    has_no_penalty = not model.has_likelihood and np.isnan(solution.loglik_penalised)  # one ψ cannot be shrunk
     fit = CountFit(
         data=data,
         model=model,
@@ -211,7 +212,7 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
         effects_drift=solution.effects_drift,
         observations=likelihood.observations,
         loglik=solution.loglik,
-        loglik_penalised=solution.loglik_penalised,
+        loglik_penalised=solution.loglik if has_no_penalty else solution.loglik_penalised,
         loglik_marginal=solution.loglik_marginal,
         converged=solution.converged,
         warnings=(*findings, *rival_warnings(solution.margin), *check.left_out(likelihood)),

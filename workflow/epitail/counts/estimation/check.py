@@ -28,6 +28,13 @@ def _refuse_collinear_terms(likelihood: Likelihood) -> None:
             )
 
 
+def refuse_collinear_model(mean: Mean) -> None:
+    """Terms that not even all the periods together could tell apart."""
+    for part, design in mean.designs.items():
+        modelled = design.rows(slice(mean.model.first_period, mean.data.periods))
+        refuse_collinear(getattr(mean.model, part), design.names, modelled.cross(np.ones(modelled.shape), modelled))
+
+
 def _spans_regions(design: Design) -> bool:
     """As `0 + region` does, or an intercept if there is one region."""
     regions, constant = design.shape[1], (np.ptp(design.by_time, axis=0) == 0).any()

@@ -1,7 +1,7 @@
 """The log-likelihood of a count model, with its analytic score and information."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -56,12 +56,19 @@ class Likelihood:
         self.used = mean.defined[self.rows] & ~np.isnan(counts)
         self.observations = int(np.count_nonzero(self.used))
         self.y = np.ascontiguousarray(np.where(self.used, counts, 0.0))
-        self.family = FAMILIES[mean.model.family](self.y, mean.groups)
+        self.family = FAMILIES[mean.model.family](self.y, mean.same_psi)
         self.history = mean.history(self.rows)
         self.designs = {part: design.rows(self.rows) for part, design in mean.designs.items()}
         self.dispersion = mean.dispersion.rows(self.rows)
         self.constant = Design.constant(*self.y.shape)
         self.tilt: Tilt | None = None
+        self.is_orthogonal = False
+
+    def orthogonal(self) -> "Likelihood":
+        """With the information between ψ and all else taken as zero, which for the mean is its expectation."""
+        other = copy(self)
+        other.is_orthogonal = True
+        return other
 
     def tilted(self, tilt: Tilt | None) -> "Likelihood":
         other = copy(self)
@@ -107,6 +114,7 @@ class Point:
     parts: dict[str, Floats]
     mu: Floats
     loglik: float
+    _slopes: dict[bool, Derivatives] = field(default_factory=dict, init=False)
 
     @property
     def rounding(self) -> float:
@@ -131,13 +139,21 @@ class Point:
         return Channel(self.likelihood.designs[predictor], mean.slices[predictor], effect, {predictor: slope})
 
     def _by_cell(self, observed: bool) -> Derivatives:
-        likelihood, process = self.likelihood, self.process
+        if observed in self._slopes:
+            return self._slopes[observed]
+        likelihood, mean, process = self.likelihood, self.likelihood.mean, self.process
         slopes = likelihood.family.derivatives(self.mu, process.psi, observed)
-        if ZEROS not in process.rates:
-            return slopes
-        return inflated(
-            slopes, likelihood.y, self.mu, process.psi, process.rates[ZEROS], likelihood.mean.groups, observed
-        )
+        if ZEROS in process.rates:
+            odds = process.rates[ZEROS]
+            slopes = inflated(slopes, likelihood.y, self.mu, process.psi, odds, mean.same_psi, observed)
+        if likelihood.is_orthogonal:
+            in_odds = slopes.odds and slopes.odds._replace(with_dispersion=np.zeros_like(self.mu))
+            slopes = replace(slopes, mean_dispersion=None, odds=in_odds)
+        if mean.shifts:
+            slopes = mean.shifts.steadied(slopes, likelihood.tilt if likelihood.is_orthogonal else None)
+        if mean.penalised_terms:  # they ask again
+            self._slopes[observed] = slopes
+        return slopes
 
     @cached_property
     def channels(self) -> list[Channel]:
@@ -187,6 +203,20 @@ class Point:
         crossed[:, mean.slices["dispersion"]] = with_dispersion @ mean.groups
         return ByPeriod(score.sum(axis=1), against, crossed)
 
+    def by_dispersion(self, observed: bool) -> tuple[Floats, Floats, Floats]:
+        """In each distinct log ψ: the score, the information, and that against the coefficients, (ψs, p)."""
+        likelihood, mean = self.likelihood, self.likelihood.mean
+        slopes = self._by_cell(observed)
+        by_unit = np.zeros((len(mean.groups), len(self.coefficients)))
+        if slopes.mean_dispersion is not None:
+            for channel in self.channels:
+                by_unit[:, channel.where] = channel.design.sum_by_region(slopes.mean_dispersion * channel.slope)
+        if slopes.odds is not None:
+            by_unit[:, mean.slices[ZEROS]] = likelihood.designs[ZEROS].sum_by_region(slopes.odds.with_dispersion)
+        crossed = mean.same_psi.T @ by_unit
+        crossed[:, mean.slices["dispersion"]] = slopes.dispersion_dispersion[:, None]
+        return slopes.dispersion, slopes.dispersion_dispersion, crossed
+
     def curvature_of_parts(self, weights: dict[str, Floats]) -> Floats:
         """−Σ_ti weight_ti ∇²(part_ti) over the parts, (p, p)."""
         process = replace(self.process, rates={part: rate * weights[part] for part, rate in self.process.rates.items()})
@@ -222,8 +252,9 @@ class Point:
             _add(result, zeros, dispersion, slopes.odds.with_dispersion)
             for channel in channels:
                 _add(result, channel, zeros, slopes.odds.with_mean * channel.slope)
-        result.score[dispersion.where] = slopes.dispersion
-        result.shared[dispersion.where, dispersion.where] = np.diag(slopes.dispersion_dispersion)
+        by_coefficient = likelihood.mean.by_coefficient
+        result.score[dispersion.where] = by_coefficient(slopes.dispersion)
+        result.shared[dispersion.where, dispersion.where] = np.diag(by_coefficient(slopes.dispersion_dispersion))
         if observed:
             self._add_curvature_of_sources(result, slopes.mean)
         return result

@@ -1,6 +1,6 @@
 """The parameters that simulated paths follow: the estimates, or each path's own draw around them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from epitail.counts.model.feedback import Past
 from epitail.counts.model.mean import Mean, Process
-from epitail.counts.model.penalised_terms import Latent
+from epitail.counts.model.penalised_terms import Latent, Streams, standard_normals
 from epitail.support.arrays import Floats
 from epitail.support.estimates import covariance_root
 
@@ -21,10 +21,6 @@ def _tempered(change: Floats) -> Floats:
     likelihood is near normal in those and not in their logarithms: the data rule out e^δ where δ is large.
     """
     return np.log1p(change.clip(0)) + change.clip(None, 0)
-
-
-def _normals(streams: Sequence[np.random.Generator], *shape: int) -> Floats:
-    return np.array([each.standard_normal(shape) for each in streams])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +36,11 @@ class Uncertainty:
         eigenvalues, eigenvectors = np.linalg.eigh(self.effects_covariance)
         return eigenvectors * np.sqrt(eigenvalues.clip(0))[:, None] @ eigenvectors.mT
 
-    def draw(self, streams: Sequence[np.random.Generator]) -> tuple[Floats, Floats, Floats]:
+    def draw(self, streams: Streams) -> tuple[Floats, Floats, Floats]:
         """By path: the change in the coefficients, that in the intercepts which follows from it, and their own."""
         root = covariance_root(self.covariance)
-        change = np.vecmat(_normals(streams, len(root)), root)
-        own = np.matvec(self._effects_root, _normals(streams, *self._effects_root.shape[:2]))
+        change = np.vecmat(standard_normals(streams, len(root)), root)
+        own = np.matvec(self._effects_root, standard_normals(streams, *self._effects_root.shape[:2]))
         return change, -np.matvec(self.effects_drift, change[:, None]), own
 
 
@@ -59,14 +55,29 @@ class Parameters:
 
     def cells_per_path(self, periods: int) -> int:
         """About how many numbers one path needs."""
-        has_own_weights = self.uncertainty is not None and self.mean.weights.names
-        return periods * len(self.effects) + (self.mean.weights.spatial.weighting.base.size if has_own_weights else 0)
+        cells = periods * len(self.effects)
+        if self.uncertainty is not None and self.mean.weights.names:
+            matrices = 2 if "spline" in self.latent else 1
+            cells += matrices * self.mean.weights.spatial.weighting.base.size
+        return cells
+
+
+def _with_drawn_terms(parameters: Parameters, change: Floats, streams: Streams) -> list[Mean]:
+    """For each path, the mean with its own values of the penalised terms, given its `change` in the coefficients."""
+    means = [parameters.mean] * len(streams)
+    for term in parameters.mean.penalised_terms:
+        latent = parameters.latent.get(term.name)
+        drawn = term.drawn(latent, streams, change) if latent else None
+        if latent and drawn is not None:
+            paths = zip(means, drawn, strict=True)
+            means = [term.applied(mean, values, latent.hyperparameters) for mean, values in paths]
+    return means
 
 
 class Draws:
     """The parameters of some paths over the periods `rows`. Each path draws from its own stream alone."""
 
-    def __init__(self, parameters: Parameters, rows: slice, streams: Sequence[np.random.Generator]) -> None:
+    def __init__(self, parameters: Parameters, rows: slice, streams: Streams) -> None:
         mean, coefficients = parameters.mean.with_latent(parameters.latent), parameters.coefficients
         self._mean, self._coefficients, self._first = mean, coefficients, rows.start
         self._process = mean.process(coefficients, parameters.effects, rows, feedback=False)
@@ -80,24 +91,28 @@ class Draws:
             self._following, self._own = (
                 dict(zip(map(str, mean.model.effects), each, strict=True)) for each in by_part
             )
-            self._process = self._with_drawn_shapes(self._process)
+            self._process = self._with_drawn_shapes(parameters, streams)
         self._drift: dict[str, Floats] = {}
-        if mean.drift:
-            normals = _normals(streams, 1 + rows.stop - rows.start, len(mean.drift.parts))
+        if mean.drift and mean.drift.name in parameters.latent:  # a search that broke down has none
+            normals = standard_normals(streams, 1 + rows.stop - rows.start, len(mean.drift.parts))
             drawn = mean.drift.draw(parameters.latent[mean.drift.name], rows.start, normals, self._change)
             self._drift = dict(zip(mean.drift.parts, np.moveaxis(drawn, 2, 0), strict=True))
 
-    def _with_drawn_shapes(self, process: Process) -> Process:
+    def _with_drawn_shapes(self, parameters: Parameters, streams: Streams) -> Process:
         """With each path's weights, lags and ψ."""
-        mean, drawn = self._mean, self._coefficients + _tempered(self._change)
-        changes: dict[str, Any] = {"psi": np.exp(drawn[:, mean.slices["dispersion"]]) @ mean.groups.T}
+        mean, slices = self._mean, self._mean.slices
+        change = self._change.copy()
+        change[:, slices["weights"].start :] = _tempered(change[:, slices["weights"].start :])
+        drawn = self._coefficients + change
+        means = _with_drawn_terms(parameters, change, streams)
+        by_path: dict[str, Any] = {"psi": np.array([each.psi(at) for each, at in zip(means, drawn, strict=True)])}
         if mean.weights.names:
-            changes["weights"] = [mean.weights.operator(each) for each in drawn[:, mean.slices["weights"]]]
+            of_weights = drawn[:, slices["weights"]]
+            by_path["weights"] = [each.weights.operator(at) for each, at in zip(means, of_weights, strict=True)]
         if mean.lags.features:
-            changes["lag_weights"] = np.array(
-                [mean.lags.matrix(each) for each in drawn[:, mean.slices["lags"]]]
-            ).T.swapaxes(1, 2)
-        return replace(process, **changes)
+            lag_weights = np.array([mean.lags.matrix(at) for at in drawn[:, slices["lags"]]])
+            by_path["lag_weights"] = lag_weights.T.swapaxes(1, 2)
+        return replace(self._process, **by_path)
 
     @property
     def psi(self) -> Floats:

@@ -36,6 +36,26 @@ class Solution:
     latent: dict[str, Latent] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def failed(cls, likelihood: Likelihood) -> "Solution":
+        """For a search that broke down. Its numbers are placeholders."""
+        p = len(likelihood.mean.names)
+        units, k = likelihood.mean.effects_shape
+        point = likelihood.at(np.zeros(p), np.zeros((units, k)))
+        return cls(
+            point=point,
+            converged=False,
+            factor=np.zeros((k, k)),
+            covariance=np.full((p, p), np.nan),
+            effects_covariance=np.zeros((units, k, k)),
+            effects_drift=np.zeros((units, k, p)),
+            loglik=np.nan,
+            loglik_penalised=np.nan,
+            loglik_marginal=np.nan,
+            refined=(point.coefficients, point.effects),
+            start=None,
+        )
+
     @cached_property
     def on_boundary(self) -> Bools:
         """Which coefficients the data do not determine."""

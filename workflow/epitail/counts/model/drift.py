@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from epitail.counts.model.penalised_terms import Latent, Tilt
+from epitail.counts.model.penalised_terms import Latent, Streams, Tilt
 from epitail.errors import ModelError
 from epitail.formulas.notation import DRIFT, fixed_persistence
 from epitail.support.arrays import Floats
@@ -91,9 +91,10 @@ class Drift:
             coefficients[mean.slices[part]] = point.likelihood.designs[part].sum(by_part[part])
         for k, part in enumerate(mean.model.effects):
             effects[:, k] = by_part[part].sum(axis=0) if part in parts else 0.0
-        coefficients[mean.slices["dispersion"]] = (information * (1 - w) * variance / 2).sum(axis=0) @ mean.groups
+        dispersion = (information * (1 - w) * variance / 2).sum(axis=0)
+        coefficients[mean.slices["dispersion"]] = dispersion @ mean.groups
         values = np.column_stack([by_part.get(part, 0 * mu).sum(axis=1) for part in self.parts]).ravel()
-        return Tilt(coefficients, effects, values, (point.coefficients, point.effects))
+        return Tilt(coefficients, effects, values, (point.coefficients, point.effects), dispersion)
 
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
         """The process is stationary. Weak priors, σ ~ Exp(1) and ρ ~ U(0, 1), keep log σ and logit ρ finite."""
@@ -113,6 +114,9 @@ class Drift:
             {f"variance_{part}": sigma[k] ** 2, f"persistence_{part}": rho[k]} for k, part in enumerate(self.parts)
         ]
         return {name: value for pair in pairs for name, value in pair.items()}
+
+    def drawn(self, latent: Latent, streams: Streams, change: Floats) -> None:
+        """Paths need only its future, which they `draw` whether or not the parameters are uncertain."""
 
     def before(self, latent: Latent, t: int) -> tuple[Floats, Floats, Floats]:
         """The mean and covariance of g in period t − 1, and its sensitivity to the coefficients."""

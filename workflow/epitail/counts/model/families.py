@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, gammaln, zeta
+from scipy.special import digamma, gammaln
 
-from epitail.support.arrays import Floats
+from epitail.support.arrays import Floats, Ints
+
+_BERNOULLI = (7 / 6, -691 / 2730, 5 / 66, -1 / 30, 1 / 42, -1 / 30, 1 / 6, 1.0)  # B_14, B_12, …, B_0
 
 
 class InOdds(NamedTuple):
@@ -55,29 +57,54 @@ class AtNodes(NamedTuple):
     """In the odds themselves."""
 
 
-def rising_terms(y: Floats, psi: Floats) -> tuple[Floats, Floats, Floats]:
-    """G = Σ_{j<y} log(1 + jψ) = log Γ(y + 1/ψ) − log Γ(1/ψ) + y log ψ, and two derivatives in log ψ.
+def trigamma(x: Floats) -> Floats:
+    """By ten steps of its recurrence and then its asymptotic series, which is several times as fast as SciPy."""
+    total = np.zeros_like(x)
+    for step in range(10):
+        total += 1 / np.square(x + step)
+    inverse = 1 / (x + 10)
+    series = np.polyval(_BERNOULLI, inverse * inverse)
+    return total + inverse * (series + inverse / 2)
 
-    The gamma functions cancel as ψ → 0, so Stirling's series takes over there.
-    """
+
+def _rising_exactly(y: Floats, psi: Floats, group: Ints) -> Floats:
+    sizes = 1 / psi
+    r = sizes[group]
+    gap = digamma(y + r) - digamma(sizes)[group]
+    tail = trigamma(y + r) - trigamma(sizes)[group]
+    value = gammaln(y + r) - gammaln(sizes)[group] - y * np.log(sizes)[group]
+    return np.array([value, y - r * gap, r * gap + r * r * tail])
+
+
+def _rising_by_series(y: Floats, psi: Floats) -> Floats:
     r, x = 1 / psi, y * psi
-    gap, tail = digamma(y + r) - digamma(r), zeta(2, y + r) - zeta(2, r)
-    exact = (gammaln(y + r) - gammaln(r) - y * np.log(r), y - r * gap, r * gap + r * r * tail)
-    log, share = np.log1p(x), x / (1 + x)
-    series = (
-        (y + r - 0.5) * log - y - psi * share / 12,
-        y - r * log - share / 2 - psi * share * (2 - share) / 12,
-        r * (log - share) - share * (1 - share) / 2 - psi * share * (4 - 5 * share + 2 * share**2) / 12,
-    )
-    value, slope, curvature = np.where(psi < 1e-3, series, exact)
-    return value, slope, curvature
+    log = np.log1p(x)
+    share = x / (1 + x)
+    value = (y + r - 0.5) * log - y - psi * share / 12
+    slope = y - r * log - share / 2 - psi * share * (2 - share) / 12
+    curvature = r * (log - share) - share * (1 - share) / 2 - psi * share * (4 - 5 * share + 2 * share**2) / 12
+    return np.array([value, slope, curvature])
+
+
+def rising_terms(y: Floats, psi: Floats, group: Ints | None = None) -> Floats:
+    """G = Σ_{j<y} log(1 + jψ) = log Γ(y + 1/ψ) − log Γ(1/ψ) + y log ψ, and two derivatives in log ψ, (3, counts).
+
+    `group` says which ψ each count has, if not its own. The gamma functions cancel as ψ → 0, so Stirling's series
+    takes over there.
+    """
+    group = np.arange(len(y)) if group is None else group
+    terms = _rising_exactly(y, psi, group)
+    near_poisson = (psi < 1e-3)[group]
+    if near_poisson.any():
+        terms[:, near_poisson] = _rising_by_series(y[near_poisson], psi[group[near_poisson]])
+    return terms
 
 
 class Poisson:
     """l = y log μ − μ − log y!."""
 
     def __init__(self, y: Floats, groups: Floats) -> None:
-        """`y` is (T, I); `groups` is the (I, groups) indicator of the regions that share a ψ."""
+        """`y` is (T, I); `groups` is the (I, groups) indicator, perhaps sparse, of the regions that share a ψ."""
         self.y, self.groups = y, groups
         self._cells = np.flatnonzero(y > 0)
         self._positive = y.take(self._cells)
@@ -123,7 +150,7 @@ class NegativeBinomial(Poisson):
         return psi[0] if len(self._member) == 1 else psi
 
     def _rising(self, psi: Floats) -> Floats:
-        terms = rising_terms(self._distinct, psi[self._member][self._group])
+        terms = rising_terms(self._distinct, psi[self._member], self._group)
         return np.array([np.bincount(self._group, self._repeats * term, len(self._member)) for term in terms], float)
 
     def _terms(self, mu: Floats, psi: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.count_models import ZEROS, CountModel
+from epitail.counts.model.dispersion import DispersionShifts, dispersion_groups
 from epitail.counts.model.drift import Drift, drift_in
 from epitail.counts.model.feedback import PREVIOUS, USUAL, Feedback, Past, reads_counts
 from epitail.counts.model.lag_weights import lag_weighting
@@ -19,7 +20,7 @@ from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
 from epitail.counts.model.spatial_weights import NeighbourWeights, SpatialWeights
 from epitail.counts.model.weight_spline import WeightSpline
 from epitail.data import CountData
-from epitail.errors import ModelError, did_you_mean, listing
+from epitail.errors import ModelError
 from epitail.formulas import Grid, grid_design
 from epitail.formulas.design import Design
 from epitail.formulas.notation import DEPLETION, DRIFT, parse_terms
@@ -92,23 +93,6 @@ def formula_grid(data: CountData, periods: int) -> Grid:
     return Grid(time, data.units.table, labels, covariates, data.period, clock)
 
 
-def _dispersion_groups(data: CountData, model: CountModel) -> tuple[list[str], Floats]:
-    """The names of the ψs, and the (I, groups) indicator of which region has which."""
-    table, column = data.units.table, model.dispersion_by
-    if model.family == "poisson":
-        return [], np.empty((len(table), 0))
-    if column is None:
-        return ["psi"], np.ones((len(table), 1))
-    if column not in table:
-        hint = did_you_mean(column, table) or f" Use one of: {listing(table)}."
-        raise ModelError(f"`dispersion_by` names {column!r}, which is no column of the regions.{hint}")
-    codes, levels = pd.factorize(table[column], sort=True)
-    if (codes < 0).any():
-        raise ModelError(f"Region {listing(table['region'][codes < 0])} has no {column!r}. Give every region one.")
-    names = [f"psi[{level:g}]" if isinstance(level, float) else f"psi[{level}]" for level in levels]
-    return names, np.eye(len(levels))[codes]
-
-
 class Mean:
     """A model laid out on a data set: its designs, weights and coefficients, for the data and `ahead` more periods.
 
@@ -148,10 +132,42 @@ class Mean:
         if (spline := self.weights.spatial.spline) is not None:
             self.penalised_terms.append(WeightSpline(len(spline)))
         self.lags = lag_weighting(model.lags)
-        names, self.groups = _dispersion_groups(data, model)
-        self.dispersion = Design.of_groups(names, periods, self.groups)
+        self._add_dispersion(periods)
         self.effects_shape = (regions, len(model.effects))
         self.name_coefficients()
+
+    def _add_dispersion(self, periods: int) -> None:
+        names, group_of_unit = dispersion_groups(self.data, self.model)
+        self.shifts: DispersionShifts | None = None
+        if self.model.shrink_dispersion:
+            if len(names) > 1:
+                self.shifts = DispersionShifts(group_of_unit)
+                self.penalised_terms.append(self.shifts)
+            names, group_of_unit = ["psi"], np.zeros_like(group_of_unit)
+        if self.model.family == "poisson":
+            names = []
+        self._psi_of_unit = group_of_unit
+        self.groups: Floats = 1.0 * (group_of_unit[:, None] == np.arange(len(names)))
+        """(I, coefficients of the dispersion): 1 where a unit has that coefficient."""
+        self.dispersion = Design.of_groups(names, periods, self.groups)
+        self.dispersion_factors: Floats | float = 1.0
+        """On each unit's ψ, from the estimates of the `shifts`."""
+
+    @property
+    def same_psi(self) -> Any:
+        """(I, distinct ψs): 1 where a unit has that ψ."""
+        return self.shifts.membership if self.shifts else self.groups
+
+    def by_coefficient(self, by_psi: Floats) -> Floats:
+        """Derivatives in each distinct log ψ, as those in the coefficients of the dispersion."""
+        return by_psi.sum(keepdims=True) if self.shifts else by_psi
+
+    def psi(self, coefficients: Floats) -> Floats:
+        """(I,)."""
+        log_psi = coefficients[self.slices["dispersion"]]
+        if not len(log_psi):
+            return np.zeros(len(self.groups))
+        return np.exp(log_psi)[self._psi_of_unit] * self.dispersion_factors
 
     def name_coefficients(self) -> None:
         named = {part: design.names for part, design in self.designs.items()}
@@ -207,7 +223,7 @@ class Mean:
             },
             self.weights.operator(own["weights"]),
             self.lags.matrix(own["lags"])[0],
-            self.groups @ np.exp(own["dispersion"]),
+            self.psi(coefficients),
         )
 
     @cached_property

@@ -3,12 +3,21 @@
 A kind of term says how its values enter the mean and what its prior is. `estimation/smooth_terms/` does the rest.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from epitail.support.arrays import Floats
+
+Streams = Sequence[np.random.Generator]
+"""One for each path."""
+
+
+def standard_normals(streams: Streams, *shape: int) -> Floats:
+    """(paths, *shape)."""
+    return np.array([stream.standard_normal(shape) for stream in streams])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +34,10 @@ class Latent:
     sensitivity: Floats
     """(n, p): how far the values fall as the coefficients rise."""
 
+    def given(self, change: Floats) -> Floats:
+        """(paths, n): the expected values, were the coefficients to differ from their estimates by `change`."""
+        return self.values - np.matvec(self.sensitivity, change)
+
 
 @dataclass(frozen=True, eq=False)
 class Tilt:
@@ -34,6 +47,8 @@ class Tilt:
     effects: Floats
     values: Floats
     zero_at: tuple[Floats, Floats]
+    dispersion: Floats
+    """(I,): each unit's share of the slopes in log ψ."""
 
     def after(self, earlier: "Tilt | None") -> "Tilt":
         """Most of the way from an `earlier` one of the same periods, since going all the way can oscillate."""
@@ -47,8 +62,9 @@ class Tilt:
         return float(self.coefficients @ moved[0] + np.vdot(self.effects, moved[1]))
 
 
-class PenalisedTerm(Protocol):
-    """Matrices of n × n are given by their bands: entry [d, j] stands for row j + d and column j."""
+class Smoothable(Protocol):
+    """What the search needs of a term. Matrices of n × n are given by their bands: entry [d, j] stands for row j + d
+    and column j."""
 
     @property
     def name(self) -> str: ...
@@ -76,8 +92,14 @@ class PenalisedTerm(Protocol):
         """Its bands, and half its log-determinant plus the log prior of the hyperparameters."""
         ...
 
+
+class PenalisedTerm(Smoothable, Protocol):
     def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
         """By name, on their natural scale; each a rising function of one hyperparameter, in their order."""
+        ...
+
+    def drawn(self, latent: Latent, streams: Streams, change: Floats) -> Floats | None:
+        """(paths, n): each path's own values, given its `change` in the coefficients; None if paths need none."""
         ...
 
 
@@ -90,9 +112,26 @@ def band_product(bands: Floats, values: Floats) -> Floats:
     return result
 
 
+def _inverse_of_tridiagonal(cholesky: Floats) -> Floats:
+    """The same recursion in plain numbers, which is far quicker than in small arrays."""
+    own_share = 1 / cholesky[0] ** 2
+    if len(cholesky) == 1:
+        return own_share[None]
+    below = cholesky[1] / cholesky[0]
+    below[-1] = 0.0
+    variance, variances = 0.0, []
+    for share, ratio in zip(own_share[::-1].tolist(), below[::-1].tolist(), strict=True):
+        variance = share + ratio * (variance * ratio)
+        variances.append(variance)
+    diagonal = np.array(variances[::-1])
+    return np.array([diagonal, -np.append(diagonal[1:], 0.0) * below])
+
+
 def inverse_bands(cholesky: Floats) -> Floats:
     """The same bands of the inverse, from those of the lower Cholesky factor, by Takahashi's recursion."""
     width, n = cholesky.shape
+    if width <= 2:
+        return _inverse_of_tridiagonal(cholesky)
     bands, block = np.zeros((width, n)), np.zeros((width, width))
     for j in range(n - 1, -1, -1):
         below = cholesky[1:, j] / cholesky[0, j] * (np.arange(j + 1, j + width) < n)

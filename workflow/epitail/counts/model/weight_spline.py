@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epitail.counts.model.penalised_terms import Latent
+from epitail.counts.model.penalised_terms import Latent, Streams, standard_normals
 from epitail.support.arrays import Floats
 
 _START = np.log(0.2)
@@ -27,16 +27,17 @@ class WeightSpline:
 
     def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
         """Those of a model in which the values are ordinary parameters of the weights."""
-        mean, at = copy(point.likelihood.mean), point.likelihood.mean.slices["weights"].stop
+        mean = copy(point.likelihood.mean)
+        first = mean.slices["weights"].stop
+        values = np.s_[first : first + self.size]
         mean.weights = mean.weights.bent(np.zeros(self.size), free=True)
         mean.name_coefficients()
-        coefficients = np.insert(point.coefficients, at, np.zeros(self.size))
-        wide, own = (
-            point.likelihood.with_mean(mean).at(coefficients, point.effects).derivatives(observed),
-            np.s_[at : at + self.size],
-        )
-        bands = np.array([np.pad(np.diagonal(wide.shared[own, own], -d), (0, d)) for d in range(self.size)])
-        return wide.score[own], bands, np.delete(wide.shared[own], own, axis=1)
+        coefficients = np.insert(point.coefficients, first, np.zeros(self.size))
+        likelihood = point.likelihood.tilted(None).with_mean(mean)  # a tilt has no slopes in the weights
+        wide = likelihood.at(coefficients, point.effects).derivatives(observed)
+        information = wide.shared[values, values]
+        bands = np.array([np.pad(np.diagonal(information, -d), (0, d)) for d in range(self.size)])
+        return wide.score[values], bands, np.delete(wide.shared[values], values, axis=1)
 
     def tilt(self, point: Any, covariance: Floats) -> None:
         """Too few values to matter."""
@@ -49,3 +50,8 @@ class WeightSpline:
 
     def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
         return {"variance_weights": np.exp(2 * hyperparameters[0])}
+
+    def drawn(self, latent: Latent, streams: Streams, change: Floats) -> Floats:
+        rows, columns = np.indices((self.size, self.size))
+        covariance = latent.covariance[np.abs(rows - columns), np.minimum(rows, columns)]
+        return latent.given(change) + np.matvec(np.linalg.cholesky(covariance), standard_normals(streams, self.size))

@@ -135,8 +135,9 @@ class RegionalLikelihood:
             design, own = self._channels[-1].design, self._channels[-1].where
             information[own, own] -= design.cross(self._mean_score[-1] * self._fields[ZEROS], design)
         score = np.zeros(len(information))
-        loglik, score[where], of_psi = point.likelihood.family.without_mean(point.process.psi)
-        information[where, where] += np.diag(of_psi)
+        loglik, psi_score, psi_information = point.likelihood.family.without_mean(point.process.psi)
+        score[where] = point.likelihood.mean.by_coefficient(psi_score)
+        information[where, where] += np.diag(point.likelihood.mean.by_coefficient(psi_information))
         if tilt := point.likelihood.tilt:
             loglik, score = loglik + tilt.at(point.coefficients, point.effects), score + tilt.coefficients
         return loglik, score, information

@@ -12,9 +12,10 @@ import numpy as np
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.estimation.newton.scaling import Scaling
 from epitail.counts.estimation.smooth_terms.smoothing import Smoothed, Smoother
+from epitail.counts.estimation.smooth_terms.with_dispersion import DriftWithDispersion
 from epitail.counts.estimation.solution import Estimator, Solution
 from epitail.counts.model.mean import Mean
-from epitail.counts.model.penalised_terms import Latent, Tilt
+from epitail.counts.model.penalised_terms import Latent, Smoothable, Tilt
 
 MAX_ROUNDS = 60
 _SETTLED = 0.02  # the most that a term's value may move in a round, in standard errors
@@ -31,43 +32,83 @@ class Start:
     tilt: Tilt | None
 
 
+def _searched_apart(mean: Mean) -> list[Smoothable]:
+    if mean.drift is None or mean.shifts is None:
+        return list(mean.penalised_terms)
+    others = [term for term in mean.penalised_terms if term is not mean.drift and term is not mean.shifts]
+    return [DriftWithDispersion(mean.drift, mean.shifts), *others]
+
+
 class Backfitting:
     def __init__(self, mean: Mean, inner: Estimator) -> None:
         """`inner` estimates the coefficients and the random intercepts, given the penalised terms."""
-        self.inner, self.scaling = inner, Scaling(mean)
+        self.inner = inner
+        self.scaling = Scaling(mean)
+        self.terms = _searched_apart(mean)
 
     @np.errstate(all="ignore")
     def solve(self, likelihood: Likelihood, start: Start | None = None, searches: int = 1) -> Solution:
         """If the tilted equations have no solution, the estimates are those given the terms' modes."""
-        if start and (warm := self._search(likelihood, start, 1, start.tilt is not None)).converged:
-            return warm
-        if (tilted := self._search(likelihood, None, searches, tilts=True)).converged:
+        if start:
+            warm = self._search(likelihood, start, 1, tilts=start.tilt is not None)
+            if warm.converged:
+                return warm
+        if likelihood.mean.drift is None:
+            return self._search(likelihood, None, searches, tilts=False)
+        tilted = self._search(likelihood, None, searches, tilts=True)
+        if tilted.converged:
             return tilted
         return replace(self._search(likelihood, None, searches, tilts=False), warnings=(_AT_THE_MODE,))
 
+    def _given(self, likelihood: Likelihood, latent: dict[str, Latent], without: str = "") -> Likelihood:
+        """With the estimates of the terms in its mean."""
+        mean = likelihood.mean
+        for term in self.terms:
+            if term.name in latent and term.name != without:
+                mean = term.applied(mean, latent[term.name].values, latent[term.name].hyperparameters)
+        return likelihood.with_mean(mean)
+
+    def _by_term_of_the_model(self, latent: dict[str, Latent]) -> dict[str, Latent]:
+        estimates = dict(latent)
+        for term in self.terms:
+            if isinstance(term, DriftWithDispersion) and term.name in estimates:
+                estimates |= term.split(estimates.pop(term.name))
+        return estimates
+
     def _search(self, likelihood: Likelihood, start: Start | None, searches: int, tilts: bool) -> Solution:
-        mean, latent = likelihood.mean, dict(start.latent) if start else {}
+        latent = dict(start.latent) if start else {}
         likelihood = likelihood.tilted(start.tilt if start else None)
-        solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), start and start.inner, searches)
-        margin, is_alone = solution.margin, len(mean.penalised_terms) == 1 and not mean.model.effects
+        solution = self.inner.solve(self._given(likelihood, latent), start and start.inner, searches)
+        margin = solution.margin
+        is_alone = len(self.terms) == 1 and not likelihood.mean.model.effects
+        settled = False
         for _ in range(MAX_ROUNDS):
-            smoothed, before, coefficients = {}, dict(latent), solution.point.coefficients
-            for term in mean.penalised_terms:
-                others = mean.with_latent({name: each for name, each in latent.items() if name != term.name})
-                smoother = Smoother(term, likelihood.with_mean(others), solution.point.effects, self.scaling, tilts)
+            before = dict(latent)
+            coefficients = solution.point.coefficients
+            smoothed: dict[str, Smoothed] = {}
+            for term in self.terms:
+                given_others = self._given(likelihood, latent, without=term.name)
+                if isinstance(term, DriftWithDispersion):
+                    given_others = given_others.orthogonal()
+                smoother = Smoother(term, given_others, solution.point.effects, self.scaling, tilts)
                 try:
-                    smoothed[term.name] = smoother.maximise(coefficients, latent.get(term.name))
+                    found = smoother.maximise(coefficients, latent.get(term.name))
                 except np.linalg.LinAlgError:
-                    return replace(solution, converged=False, latent=latent)
-                latent[term.name], coefficients = smoothed[term.name].latent, smoothed[term.name].point.coefficients
-                likelihood = likelihood.tilted(smoothed[term.name].tilt)
-            if tilts and not all(each.converged for each in smoothed.values()):
+                    return replace(solution, converged=False, latent=self._by_term_of_the_model(latent))
+                smoothed[term.name] = found
+                latent[term.name] = found.latent
+                coefficients = found.point.coefficients
+                likelihood = likelihood.tilted(found.tilt)
+            if tilts and not all(found.converged for found in smoothed.values()):
                 break
             resumed = solution.start and replace(solution.start, coefficients=coefficients)
-            solution = self.inner.solve(likelihood.with_mean(mean.with_latent(latent)), resumed)
-            if is_alone or all(_has_settled(before.get(name), each) for name, each in latent.items()):
-                return replace(_joined(solution, smoothed), margin=margin)
-        return replace(_joined(solution, smoothed), converged=False)
+            solution = self.inner.solve(self._given(likelihood, latent), resumed)
+            settled = is_alone or all(_has_settled(before.get(name), latent[name]) for name in latent)
+            if settled:
+                break
+        joined = _joined(solution, smoothed)
+        estimates = self._by_term_of_the_model(latent)
+        return replace(joined, converged=joined.converged and settled, margin=margin, latent=estimates)
 
 
 def _has_settled(before: Latent | None, after: Latent) -> bool:
@@ -87,5 +128,4 @@ def _joined(solution: Solution, smoothed: dict[str, Smoothed]) -> Solution:
         loglik_penalised=penalised - penalty,
         loglik_marginal=np.nan,
         start=Start(solution.start, latent, solution.point.likelihood.tilt),
-        latent=latent,
     )

@@ -13,11 +13,13 @@ import numpy as np
 
 from epitail.counts.estimation.likelihood import Likelihood, Point
 from epitail.counts.estimation.newton.scaling import Scaling
-from epitail.counts.model.penalised_terms import Latent, PenalisedTerm, Tilt, band_product, inverse_bands
+from epitail.counts.model.penalised_terms import Latent, Smoothable, Tilt, band_product, inverse_bands
 from epitail.support.arrays import Floats
 
 TOLERANCE = 1e-4
 """Of Newton's decrement in all parameters together."""
+_LOOSE_TOLERANCE = 1e-2
+"""With shrunk dispersions the search converges only linearly. It stops at a step of a tenth of a standard error."""
 MAX_ITERATIONS, _TILTED_ITERATIONS = 150, 50
 _NEAR = 30.0  # a decrement below which the observed information is used, and the hyperparameters move
 _DIFFERENCE, _LONGEST_STEP, _LEAST_EIGENVALUE = 0.01, 1.0, 0.1  # all for the hyperparameters
@@ -40,7 +42,7 @@ class _Quadratic:
     """Newton's step on the quadratic expansion of l, for any hyperparameters."""
 
     def __init__(
-        self, term: PenalisedTerm, point: Point, values: Floats, observed: bool, scaling: Scaling, tilt: Floats | float
+        self, term: Smoothable, point: Point, values: Floats, observed: bool, scaling: Scaling, tilt: Floats | float
     ) -> None:
         self.term, self.values, self.shared = term, values, point.derivatives(observed)
         self.score, self.bands, self.crossed = term.derivatives(point, observed)
@@ -84,10 +86,11 @@ class Smoother:
     """For one term, with the random intercepts and any other terms held."""
 
     def __init__(
-        self, term: PenalisedTerm, likelihood: Likelihood, effects: Floats, scaling: Scaling, tilts: bool
+        self, term: Smoothable, likelihood: Likelihood, effects: Floats, scaling: Scaling, tilts: bool
     ) -> None:
         self.term, self.likelihood, self.effects, self.scaling = term, likelihood, effects, scaling
         self._tilts = tilts
+        self._tolerance = _LOOSE_TOLERANCE if likelihood.mean.shifts else TOLERANCE
         self._of_values: Floats | float = 0.0
 
     def _tilted(self, point: Point, quadratic: _Quadratic) -> Point:
@@ -131,7 +134,7 @@ class Smoother:
             was_near, is_near = is_near, quadratic.decrement < _NEAR + len(values)
             if is_near:
                 step, decrement, information = self._step_of_hyperparameters(quadratic, hyper, marginal)
-                if converged := was_near and quadratic.decrement + decrement < TOLERANCE:
+                if converged := was_near and quadratic.decrement + decrement < self._tolerance:
                     break
                 radius = np.abs(last_step).max() / 2 if step @ last_step < 0 else min(1.5 * radius, _LONGEST_STEP)
                 last_step = step * min(1.0, radius / max(np.abs(step).max(), 1e-300))

@@ -1,5 +1,6 @@
 # In:  a case study's data.
-# Out: the tie-breaking replicates; each model's saved fits to them; tables of estimates, AIC, kernels and residuals.
+# Out: the tie-breaking replicates; each model's saved fits to them; tables of estimates, AIC, kernels and residuals;
+#      who infected whom; the outlook.
 
 
 rule break_ties:
@@ -83,6 +84,49 @@ rule case_diagnostics:
         code=code("case_diagnostics"),
     script:
         "../scripts/case_diagnostics.py"
+
+
+rule case_transmission:
+    input:
+        fits=saved_fits,
+        models="results/{study}/models.csv",
+    output:
+        **result_tables("case_transmission"),
+        warnings="results/{study}/steps/warnings/transmission.csv",
+    log:
+        "logs/{study}/transmission.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    resources:
+        **resources_for("case_transmission"),
+    params:
+        models=chosen(),
+        settings=lambda wildcards: dump(study(wildcards).transmission),
+        code=code("case_transmission"),
+    script:
+        "../scripts/case_transmission.py"
+
+
+rule case_outlook:
+    input:
+        fits=saved_fits,
+        models="results/{study}/models.csv",
+    output:
+        **result_tables("case_outlook"),
+        warnings="results/{study}/steps/warnings/risk.csv",
+    log:
+        "logs/{study}/outlook.log",
+    wildcard_constraints:
+        study=CASE_STUDIES,
+    resources:
+        **resources_for("case_outlook"),
+    params:
+        models=chosen(),
+        settings=lambda wildcards: dump(study(wildcards).outlook),
+        seed=plan.seed,
+        code=code("case_outlook"),
+    script:
+        "../scripts/case_outlook.py"
 
 
 rule simulate_cases:

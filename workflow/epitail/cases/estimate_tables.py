@@ -5,22 +5,32 @@ from collections.abc import Sequence
 from copy import copy
 from functools import partial
 from itertools import compress, permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from epitail.cases.fit import CaseFit
-from epitail.cases.pooling import pool, pooling_warnings
+from epitail.cases.answers.distances import distance_table, infections_by_distance
+from epitail.cases.fit import CaseFit, reproduction_numbers
+from epitail.cases.model.links import fitted_links
+from epitail.cases.model.process import over_time, over_whole_time
+from epitail.cases.model.terms import Terms
+from epitail.cases.pooling import pool, pool_reproduction, pooling_warnings
 from epitail.errors import listing
+from epitail.support.arrays import Floats
 from epitail.support.parallel import run_all
 from epitail.support.result_tables import Tables, of_model, stack
 
+_DRAWS = 199  # of the parameters, for `intervals: normal`
+
 
 def model_tables(name: str, fits: Sequence[CaseFit], seed: int, threads: int = 1) -> Tables:
-    """`estimates`, `models`, `reproduction`, `pooled` and `warnings` of one model; its fits are the replicates."""
-    labels = pd.DataFrame(
-        {"model": name, "replicate": np.arange(1, len(fits) + 1), "converged": [f.converged for f in fits]}
-    )
+    """`estimates`, `models`, `reproduction`, `pooled`, `growth`, `distances` and `warnings` of one model.
+
+    Its fits are the replicates.
+    """
+    converged = [fit.converged for fit in fits]
+    labels = pd.DataFrame({"model": name, "replicate": np.arange(1, len(fits) + 1), "converged": converged})
     models = labels.assign(
         observations=[fit.observations for fit in fits],
         parameters=[len(fit.parameters) for fit in fits],
@@ -29,8 +39,9 @@ def model_tables(name: str, fits: Sequence[CaseFit], seed: int, threads: int = 1
         radius_km=fits[0].data.radius_km,
         cases=_fingerprint(fits[0]),
     )
+    spreads = run_all(partial(_spread, seed=seed), fits, threads)
     estimates = _stack(labels, [fit.estimates for fit in fits])
-    reproduction = _stack(labels, run_all(partial(_reproduction, seed=seed), fits, threads))
+    reproduction = _stack(labels, [spread.within_study for spread in spreads])
     terms = fits[0].terms
     pooled = pool(estimates, reproduction, list(compress(terms.names, terms.on_log_scale)))
     warnings = [*_merged_warnings(fits), *pooling_warnings(pooled)]
@@ -38,13 +49,47 @@ def model_tables(name: str, fits: Sequence[CaseFit], seed: int, threads: int = 1
         "estimates": estimates,
         "models": models,
         "reproduction": reproduction,
-        **of_model(name, {"pooled": pooled}),
+        **of_model(name, {"pooled": pooled, **_pooled_spread(terms, spreads, converged)}),
         "warnings": _warning_table([(name, message) for message in warnings]),
     }
 
 
-def _reproduction(fit: CaseFit, seed: int) -> pd.DataFrame:
-    return copy(fit).reproduction(seed=seed)  # geometry that has to be built for this goes with the copy
+class _Spread(NamedTuple):
+    """How many others the cases of one fit infect, and how far away."""
+
+    within_study: pd.DataFrame
+    whole_period: pd.DataFrame
+    by_distance: Floats
+
+
+def _spread(fit: CaseFit, seed: int) -> _Spread:
+    fit = copy(fit)  # geometry that has to be built for this goes with the copy
+    within_study, whole_period = reproduction_numbers(fit, [over_time, over_whole_time], _DRAWS, seed)
+    return _Spread(within_study, whole_period, infections_by_distance(fit.terms, fitted_links(fit.process)))
+
+
+def _pooled_spread(terms: Terms, spreads: Sequence[_Spread], converged: list[bool]) -> Tables:
+    """`growth` and `distances`. They have no rows if the model is purely endemic, or if no replicate converged."""
+    trusted = list(compress(spreads, converged)) if terms.model.epidemic else []
+    shown = trusted or spreads[:1]  # the columns are needed in any case
+    growth = pool_reproduction(pd.concat([spread.whole_period for spread in shown]), ["type"])
+    growth["infectious_days"] = terms.days
+    growth["limited_by"] = _end_of_the_infectious_period(terms)
+    distances = distance_table(terms, np.mean([spread.by_distance for spread in shown], axis=0))
+    if not trusted:
+        return {"growth": growth[:0], "distances": distances[:0]}
+    return {"growth": growth, "distances": distances}
+
+
+def _end_of_the_infectious_period(terms: Terms) -> str:
+    """The setting that ends it for most cases, or else `end`: the study is no longer."""
+    if np.mean(terms.durations < terms.days) > 0.5:
+        return "infectious_until"
+    if terms.days == terms.model.infectious_days:
+        return "infectious_days"
+    if terms.days in terms.time_kernel.knots:
+        return "knots_days"
+    return "end" if terms.data.until is None else "infectious_until"
 
 
 def _fingerprint(fit: CaseFit) -> str:
@@ -72,7 +117,8 @@ def _merged_warnings(fits: Sequence[CaseFit]) -> list[str]:
 def _which(numbers: list[int], replicates: int) -> str:
     if len(numbers) == replicates:
         return f"In all {replicates} replicates"
-    return f"In replicate{'s' * (len(numbers) > 1)} {listing(numbers, replicates)}"
+    noun = "replicate" if len(numbers) == 1 else "replicates"
+    return f"In {noun} {listing(numbers, replicates)}"
 
 
 def _warning_table(rows: list[tuple[str, str]]) -> pd.DataFrame:
@@ -90,25 +136,34 @@ def study_tables(by_model: Sequence[Tables]) -> Tables:
     return tables
 
 
+def best_model(models: pd.DataFrame) -> list[str]:
+    """The one with the least mean AIC, of those fitted to the most cases; none if no fit converged."""
+    converged = models[models["converged"]]
+    comparable = converged[converged["observations"] == converged["observations"].max()]
+    return list(comparable.groupby("model", sort=False)["aic"].mean().nsmallest(1).index)
+
+
 def _compare(models: pd.DataFrame) -> tuple[pd.DataFrame, list[tuple[str, str]]]:
     """AIC(model) − AIC(versus) over the replicates in which both converged, and warnings where it is void."""
-    aic = models.assign(aic=models["aic"].where(models["converged"])).pivot(
-        index="replicate", columns="model", values="aic"
-    )
+    trusted = models.assign(aic=models["aic"].where(models["converged"]))
+    aic = trusted.pivot(index="replicate", columns="model", values="aic")
     cases = dict(zip(models["model"], models["cases"], strict=True))
     rows = []
     for model, versus in permutations(cases, 2):
-        differences = (aic[model] - aic[versus]).dropna().iloc[: None if cases[model] == cases[versus] else 0]
-        rows.append((model, versus, differences.mean(), differences.std(), len(differences)))
-    warnings = [
-        (
-            model,
-            f"It is fitted to other cases than {listing(others)}, so their AICs are not compared. "
-            "To compare them, remove the cases with missing values from the data.",
-        )
-        for model in cases
-        if (others := [other for other in cases if cases[other] != cases[model]])
-    ]
+        if cases[model] == cases[versus]:
+            differences = (aic[model] - aic[versus]).dropna()
+            rows.append((model, versus, differences.mean(), differences.std(), len(differences)))
+        else:
+            rows.append((model, versus, np.nan, np.nan, 0))
+    warnings = []
+    for model in cases:
+        others = [other for other in cases if cases[other] != cases[model]]
+        if others:
+            message = (
+                f"It is fitted to other cases than {listing(others)}, so their AICs are not compared. "
+                "To compare them, remove the cases with missing values from the data."
+            )
+            warnings.append((model, message))
     return pd.DataFrame(rows, columns=["model", "versus", "mean", "sd", "replicates"]), warnings
 
 

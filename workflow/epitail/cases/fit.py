@@ -1,9 +1,9 @@
-"""Maximum likelihood fits of the case model, and what can be asked of one."""
+"""A fitted case model, and what can be asked of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,23 @@ from numpy.typing import ArrayLike
 
 from epitail import archive
 from epitail.cases import intervals
-from epitail.cases.estimation.boundaries import describe_boundary
+from epitail.cases.answers.distances import distance_table, infections_by_distance
+from epitail.cases.answers.infectors import labelled, possible_infectors
+from epitail.cases.answers.periods import reproduction_by_period
 from epitail.cases.estimation.check import check_terms, refuse_ties
 from epitail.cases.estimation.likelihood import Likelihood
 from epitail.cases.estimation.profile import Profile
 from epitail.cases.estimation.reparametrisation import Reparametrisation
-from epitail.cases.estimation.search import find_maximum
-from epitail.cases.estimation.smoothing import shrunk_away, with_best_variance
 from epitail.cases.geometry.pairs import Events
 from epitail.cases.geometry.places import region_of
 from epitail.cases.geometry.quadrature import Quadrature
-from epitail.cases.model.process import Process, mean_offspring
+from epitail.cases.model.links import fitted_links
+from epitail.cases.model.process import Process, TimeIntegral, mean_offspring, over_time, over_whole_time
 from epitail.cases.model.terms import Terms, build_terms
-from epitail.cases.reliance import tie_warnings
+from epitail.cases.optimum import Optimum, find_optimum
 from epitail.cases.simulation import Simulator
 from epitail.config.case_models import CaseModel
+from epitail.config.case_stages import COVERED, Period, Transmission
 from epitail.data import CaseData
 from epitail.errors import ModelError, listing, refuse_unconverged
 from epitail.files import PathLike
@@ -37,7 +39,16 @@ from epitail.support.seeds import stream
 
 @dataclass(frozen=True, eq=False)
 class CaseFit:
-    """A fitted case model. Distances are km, and times are days since the start."""
+    """A fitted case model. Distances are km, and times are days since the start.
+
+    Examples
+    --------
+    >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+    >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+    >>> fit = epitail.fit(epitail.break_ties(cases), model)
+    >>> fit
+    CaseFit(power_law kernel, 205 cases, converged)
+    """
 
     data: CaseData
     model: CaseModel
@@ -63,10 +74,12 @@ class CaseFit:
 
     @cached_property
     def quadrature(self) -> Quadrature:
+        """The rule that integrates a kernel over the window, as seen from each case."""
         return self.terms.quadrature()
 
     @property
     def process(self) -> Process:
+        """The point process at the estimates."""
         return Process(self.terms, self.parameters)
 
     @property
@@ -76,8 +89,9 @@ class CaseFit:
 
     @property
     def aic(self) -> float:
-        """A spline counts with its effective degrees of freedom."""
-        return 2 * (len(self.parameters) - (0.0 if self.spline is None else self.spline[1]) - self.loglik)
+        """Akaike's criterion; lower is better. A spline counts with its effective degrees of freedom."""
+        shrunk_away = 0.0 if self.spline is None else self.spline[1]
+        return 2 * (len(self.parameters) - shrunk_away - self.loglik)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -89,67 +103,175 @@ class CaseFit:
         return table
 
     def summary(self) -> str:
+        """The estimates, the log-likelihood, the AIC and the warnings, as text to print."""
         lines = [repr(self), "", self.estimates.to_string(index=False, float_format="{:.4g}".format), ""]
         lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, {len(self.parameters)} parameters")
         if self.spline is not None:
             effective = self.terms.kernel.penalised - self.spline[1]
             lines.append(f"The spline has the variance {self.spline[0]:.3g}, and {effective:.2f} effective parameters")
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
 
-    def _with_band(
-        self, quantities: intervals.Quantities, profiled: Callable[[Profile], Floats], draws: int, seed: int, name: str
-    ) -> dict[str, Floats]:
-        """estimate, lower and upper, by the model's `intervals`. With no `draws` there is no interval of any kind."""
-        estimate = quantities(self.parameters[None])[0]
-        if not draws:
-            ends = np.full((2, len(estimate)), np.nan)
-        elif self.model.intervals == "profile" and self.model.epidemic and self.converged:
-            ends = profiled(Profile(Reparametrisation(Likelihood(self.terms, self.quadrature)), self.parameters))
-        else:
-            ends = intervals.by_draws(quantities, self.parameters, self.covariance, draws, stream(seed, name))
-        return {"estimate": estimate, "lower": ends[0], "upper": ends[1]}
+    def reproduction(
+        self, draws: int = 199, seed: int = 0, *, within_study: bool | None = None, by: Period | None = None
+    ) -> pd.DataFrame:
+        """How many others a case infects in the window, on average, with a 95% interval.
 
-    def reproduction(self, draws: int = 199, seed: int = 0) -> pd.DataFrame:
-        """The mean number that a case infects within the window and the period: type, estimate, lower, upper.
+        To learn whether an outbreak grows, pass `within_study=False` or `by`. The default is the paper's number.
 
-        Here and for the curves, `draws` and `seed` are those of `intervals: normal`.
+        Parameters
+        ----------
+        draws, seed : int
+            For a model with `intervals: normal`, the draws of the parameters. With 0 draws there is no interval.
+        within_study : bool, optional
+            True counts only the infections before the end of the data. That is about the share of the cases that are
+            not endemic, and so stays below 1. False counts each case's whole infectious period.
+            Default: True, but False with `by`.
+        by : "week", "month", "year" or a number of days, optional
+            A number for the cases of each such period, from the infections that the fit traces to them.
+            Without dates, a month has 30 days.
+
+        Returns
+        -------
+        DataFrame
+            type, estimate, lower, upper. With `by` also period, time (its start), days (its length), cases, and
+            observed_share: how much of those cases' infectious time lies before the end of the data.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.reproduction(within_study=False).round(1)
+          type  estimate  lower  upper
+        0  all       1.3    1.1    1.5
+        >>> fit.reproduction(by="month")[["period", "observed_share", "estimate"]].round(1)
+            period  observed_share  estimate
+        0  2025-03             1.0       0.7
+        1  2025-04             1.0       1.4
+        2  2025-05             0.4       1.4
         """
-        means = partial(mean_offspring, self.terms, self.quadrature)
-        profiled = partial(intervals.of_each, quantities=means, theta=self.parameters)
-        band = self._with_band(means, profiled, draws, seed, "reproduction")
-        table = pd.DataFrame({"type": [str(kind) for kind in self.terms.types], **band})
-        return table[np.isin(table.index, self.terms.group[self.terms.observed])].reset_index(drop=True)
+        if by is not None:
+            Transmission.parse({"by": by})
+            return reproduction_by_period(self.process, by, bool(within_study))
+        in_time = over_time if within_study is None or within_study else over_whole_time
+        [table] = reproduction_numbers(self, [in_time], draws, seed)
+        return table
 
-    def _curve(
-        self, curve: intervals.Curve, grid: Floats, at: ArrayLike | None, draws: int, seed: int, name: str
-    ) -> dict[str, Floats]:
-        x = grid if at is None else np.atleast_1d(at).astype(float)
-        profiled = partial(intervals.of_a_curve, curve=curve, theta=self.parameters, grid=grid, x=x)
-        return {"x": x, **self._with_band(lambda thetas: curve(thetas, x), profiled, draws, seed, name)}
+    def infectors(self, covered: float = COVERED) -> pd.DataFrame:
+        """Who may have infected each case, and how likely that is.
+
+        Parameters
+        ----------
+        covered : float
+            A case's least likely infectors are left out, as far as its rows still add up to this.
+
+        Returns
+        -------
+        DataFrame
+            case, infector, probability, distance_km, days; each case's likeliest cause comes first. The row without
+            an infector is the endemic part: an infection from outside the window, or from no known case.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.infectors().query("case == '100'").head(3).round(2)
+             case infector  probability  distance_km  days
+        1964  100       59         0.95         0.88  7.48
+        1965  100       93         0.02         8.49  0.79
+        1966  100       96         0.01        13.48  0.97
+        """
+        return labelled(possible_infectors(self.process, Transmission.parse({"covered": covered}).covered), self.data)
+
+    def distances(self) -> pd.DataFrame:
+        """How far the infections among the observed cases went, each pair weighted by its probability.
+
+        Returns
+        -------
+        DataFrame
+            One row: infections (their expected number), median_km, q90_km (nine in ten are nearer), max_distance_km
+            if that limits them, and cut_off: whether they are still common at that limit.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.distances()[["median_km", "q90_km"]].round()
+           median_km  q90_km
+        0        4.0    24.0
+        """
+        return distance_table(self.terms, infections_by_distance(self.terms, fitted_links(self.process)))
 
     def kernel_curve(
         self, distance_km: ArrayLike | None = None, draws: int = 999, seed: int = 0, kind: Any = None
     ) -> pd.DataFrame:
-        """exp(γ₀) f(x) with a pointwise 95% band: distance_km, estimate, lower, upper.
+        """exp(γ₀) f(x), the rate per km² and day at which a case infects others, with a pointwise 95% band.
 
-        With `scale_by_type` it is that of the type `kind`, or else of the first.
+        Parameters
+        ----------
+        distance_km : array, optional
+            Default: a grid up to the longest possible distance.
+        draws, seed : int
+            As for `reproduction`.
+        kind : optional
+            With `scale_by_type`, the type of the source. Default: the first.
+
+        Returns
+        -------
+        DataFrame
+            distance_km, estimate, lower, upper.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> near, far = fit.kernel_curve([1, 10])["estimate"]
+        >>> round(near / far, -1)
+        70.0
         """
         terms = self._epidemic_terms()
-        columns = self._curve(
-            partial(terms.scaled_kernel, group=self._groups(kind)[0]),
-            terms.kernel.grid(terms.reach),
-            distance_km,
-            draws,
-            seed,
-            "kernel",
-        )
-        return pd.DataFrame(columns).rename(columns={"x": "distance_km"})
+        curve = partial(terms.scaled_kernel, group=self._groups(kind)[0])
+        table = self._curve(curve, terms.kernel.grid(terms.reach), distance_km, draws, stream(seed, "kernel"))
+        return table.rename(columns={"x": "distance_km"})
 
     def time_kernel_curve(self, days: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
-        """g with a pointwise 95% band: days, estimate, lower, upper."""
+        """g, a case's infectivity over time relative to its first moment, with a pointwise 95% band.
+
+        Parameters
+        ----------
+        days : array, optional
+            Since the case. Default: a grid up to the end of the infectious period.
+        draws, seed : int
+            As for `reproduction`.
+
+        Returns
+        -------
+        DataFrame
+            days, estimate, lower, upper.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.time_kernel_curve([7, 21])["estimate"].tolist()
+        [1.0, 0.0]
+        """
         terms = self._epidemic_terms()
-        columns = self._curve(terms.time_curve, terms.time_kernel.grid(terms.days), days, draws, seed, "time_kernel")
-        return pd.DataFrame(columns).rename(columns={"x": "days"})
+        grid = terms.time_kernel.grid(terms.days)
+        table = self._curve(terms.time_curve, grid, days, draws, stream(seed, "time_kernel"))
+        return table.rename(columns={"x": "days"})
+
+    def _curve(
+        self, curve: intervals.Curve, grid: Floats, at: ArrayLike | None, draws: int, rng: np.random.Generator
+    ) -> pd.DataFrame:
+        x = grid if at is None else np.atleast_1d(at).astype(float)
+        profiled = partial(intervals.of_a_curve, curve=curve, theta=self.parameters, grid=grid, x=x)
+        return pd.DataFrame({"x": x, **_with_band(self, lambda thetas: curve(thetas, x), profiled, draws, rng)})
 
     def _epidemic_terms(self) -> Terms:
         if not self.model.epidemic:
@@ -157,83 +279,164 @@ class CaseFit:
         return self.terms
 
     def _groups(self, kind: Any) -> list[int]:
-        groups = [group for group, name in enumerate(self.terms.types) if kind is None or str(name) == str(kind)]
+        groups = [group for group, name in enumerate(self.terms.type_names) if kind is None or name == str(kind)]
         if not groups:
             raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.terms.types)}.")
         return groups
 
     def predict(self, time: ArrayLike, x_km: ArrayLike, y_km: ArrayLike, kind: Any = None) -> pd.DataFrame:
-        """The intensity per km² and day given the earlier cases: time, x_km, y_km, endemic, epidemic, intensity.
+        """The intensity per km² and day, given the earlier cases. Outside the window it is zero.
 
-        It is that of the type `kind`, or else summed over the types; outside the window it is zero.
+        Parameters
+        ----------
+        time : array
+            Days since the start, within the period of the data. `epitail.outlook` looks beyond it.
+        x_km, y_km : array
+            Places in the plane of `data.xy`.
+        kind : optional
+            A type of case. Default: the sum over all.
+
+        Returns
+        -------
+        DataFrame
+            time, x_km, y_km, endemic, epidemic, intensity.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> x, y = fit.data.xy[-1]
+        >>> first_day, last_day = fit.predict([1, fit.data.duration], x, y)["intensity"]
+        >>> last_day > 100 * first_day
+        True
         """
         t, x, y = (np.ravel(values).astype(float) for values in np.broadcast_arrays(time, x_km, y_km))
         if not ((t > 0) & (t <= self.data.duration) & np.isfinite(x + y)).all():
             raise ModelError(
                 f"A time or place is out of range. Give days in (0, {self.data.duration:g}] and places in km."
             )
-        groups, xy, process = self._groups(kind), np.column_stack([x, y]), self.process
+        process = self.process
+        xy = np.column_stack([x, y])
         region = region_of(self.data, xy)
-        parts = np.sum([process.at(Events(t, xy, np.full(len(t), group)), region) for group in groups], axis=0)
-        endemic, epidemic = parts * shapely.intersects_xy(self.data.window, x, y)
+        by_type = [process.at(Events(t, xy, np.full(len(t), group)), region) for group in self._groups(kind)]
+        endemic, epidemic = np.sum(by_type, axis=0) * shapely.intersects_xy(self.data.window, x, y)
         columns = {"time": t, "x_km": x, "y_km": y, "endemic": endemic, "epidemic": epidemic}
         return pd.DataFrame({**columns, "intensity": endemic + epidemic})
 
     def intensity(self) -> pd.DataFrame:
-        """Cases per day in the window, by block: time (its start), days (its length), endemic, epidemic, observed."""
-        bounds, days = np.append(self.data.block_starts, self.data.duration), self.terms.endemic.days
+        """The fitted and the observed cases per day in the whole window, in each block of days.
+
+        Returns
+        -------
+        DataFrame
+            time (the block's start), days (its length), endemic, epidemic, observed.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.intensity().tail(2).round(1)
+           time  days  endemic  epidemic  observed
+        8  56.0   7.0      0.3       6.6       6.3
+        9  63.0   6.0      0.3       9.6      10.3
+        """
+        bounds = np.append(self.data.block_starts, self.data.duration)
+        days = self.terms.endemic.days
         cumulative = [*self.process.cumulative(bounds, self.quadrature), self.observed_until(bounds)]
         endemic, epidemic, observed = np.diff(cumulative).clip(0) / days
         columns = {"endemic": endemic, "epidemic": epidemic, "observed": observed}
         return pd.DataFrame({"time": bounds[:-1], "days": days, **columns})
 
     def observed_until(self, time: Floats) -> Floats:
-        """The number of cases in the likelihood up to each time."""
-        return np.sort(self.terms.events.time[self.terms.observed]).searchsorted(time, side="right").astype(float)
+        """The number of cases in the likelihood up to each time.
+
+        Parameters
+        ----------
+        time : array
+            Days since the start.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.observed_until([7, 14])
+        array([2., 4.])
+        """
+        times = np.sort(self.terms.events.time[self.terms.observed])
+        return times.searchsorted(time, side="right").astype(float)
 
     def residuals(self) -> pd.DataFrame:
-        """Time-rescaled residuals in the order of time: case, time, rescaled, uniform.
+        """Time-rescaled residuals, in the order of time.
 
-        `rescaled` is the expected number of cases τ_i up to t_i. Under the model, 1 − exp(τ_{i−1} − τ_i) is uniform.
+        Returns
+        -------
+        DataFrame
+            case, time, rescaled, uniform. `rescaled` is the expected number of cases τ_i up to t_i. Under the model,
+            `uniform` = 1 − exp(τ_{i−1} − τ_i) is uniform.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> print(fit.residuals()["uniform"].mean().round(1))
+        0.5
         """
         cases = self.terms.used[self.terms.observed]
         cases = cases[np.argsort(self.data.time[cases], kind="stable")]
-        time, labels = self.data.time[cases], self.data.marks["case"].to_numpy()[cases]
+        time = self.data.time[cases]
         rescaled = np.add(*self.process.cumulative(time, self.quadrature))
         uniform = -np.expm1(-np.diff(rescaled, prepend=0).clip(0))
+        labels = self.data.marks["case"].to_numpy()[cases]
         return pd.DataFrame({"case": labels, "time": time, "rescaled": rescaled, "uniform": uniform})
 
     def simulate(self, seed: int = 0, *, allow_unconverged: bool = False) -> CaseData:
-        """A new epidemic in the same window and period, with marks drawn from the observed cases of each type."""
+        """A new epidemic in the same window and period, with marks drawn from the observed cases of each type.
+
+        Parameters
+        ----------
+        seed : int
+            The same seed gives the same epidemic.
+        allow_unconverged : bool
+            Whether to simulate even from a fit that did not converge.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.simulate(seed=1).duration == fit.data.duration
+        True
+        """
         refuse_unconverged(self.converged or allow_unconverged)
         simulator = Simulator(self.process)
         return simulator.as_data(simulator.draw(stream(seed, "simulation", 1)))
 
     def save(self, path: PathLike) -> None:
+        """Write the fit, with its data, to a file that `epitail.load` opens.
+
+        Parameters
+        ----------
+        path : str or Path
+            By custom it ends in `.npz`.
+
+        Examples
+        --------
+        >>> cases = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+        >>> model = {"endemic": "1 + offset(log(population_density))", "epidemic": "1", "infectious_days": 14}
+        >>> fit = epitail.fit(epitail.break_ties(cases), model)
+        >>> fit.save("outbreak.npz")
+        >>> epitail.load("outbreak.npz").loglik == fit.loglik
+        True
+        """
         archive.save(self, path)
 
     def __repr__(self) -> str:
         form = f"{self.model.kernel.form} kernel" if self.model.epidemic else "endemic only"
         return f"CaseFit({form}, {self.observations:,} cases, {'converged' if self.converged else 'NOT converged'})"
-
-
-class Optimum(NamedTuple):
-    """The fields of a `CaseFit` that fitting finds."""
-
-    parameters: Floats
-    covariance: Floats
-    loglik: float
-    converged: bool
-    warnings: tuple[str, ...]
-    profile_ends: Floats | None
-    spline: Floats | None
-
-    def as_fit(self, terms: Terms, quadrature: Quadrature | None) -> CaseFit:
-        """The fit, spared from building again what is at hand."""
-        fit = CaseFit(terms.data, terms.model, *self)
-        terms = fit._with_variance(terms)
-        vars(fit).update({"terms": terms} if quadrature is None else {"terms": terms, "quadrature": quadrature})
-        return fit
 
 
 def fit_cases(data: CaseData, model: CaseModel) -> CaseFit:
@@ -242,35 +445,45 @@ def fit_cases(data: CaseData, model: CaseModel) -> CaseFit:
     check_terms(terms)
     refuse_ties(terms)
     quadrature = terms.quadrature()
-    return find_optimum(terms, quadrature).as_fit(terms, quadrature)
+    return as_fit(find_optimum(terms, quadrature), terms, quadrature)
 
 
-def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
-    reparametrised = Reparametrisation(Likelihood(terms, quadrature))
-    maximum, highest = find_maximum(reparametrised)
-    if maximum.loglik == -np.inf:
-        raise ModelError("The likelihood is not finite at any start value. Check that the offsets are logarithms.")
-    spline = None
-    if terms.kernel.penalised:
-        reparametrised, maximum = with_best_variance(reparametrised, maximum)
-        highest, terms = maximum, reparametrised.terms
-        spline = np.array([terms.spline_variance, shrunk_away(reparametrised, maximum)])
-    theta = reparametrised.to_theta(maximum.point)[0]
-    loglik = maximum.loglik + (theta[terms.penalised] ** 2).sum() / terms.spline_variance / 2
-    covariance, on_boundary = reparametrised.covariance(maximum.point, maximum.evaluation.outer)
-    warnings = list(terms.left_out)
-    if not maximum.converged:
-        warnings.append("The fit did not converge from any start, so its numbers are no estimates. Try fewer terms.")
-    elif on_boundary.any():
-        warnings.append(describe_boundary(terms, theta, on_boundary))
-    if highest.loglik > maximum.loglik + 0.01:
-        warnings.append(
-            "This is the widest but not the highest peak of the likelihood. The highest has a smaller σ, which may "
-            "rest on the tie-breaking; the kernel's `peak: highest` reports it."
-        )
-    ends = None
-    if maximum.converged and terms.model.epidemic:
-        warnings += tie_warnings(reparametrised.likelihood, theta)
-        if terms.model.intervals == "profile":
-            ends = intervals.of_parameters(Profile(reparametrised, theta), terms)
-    return Optimum(theta, covariance, float(loglik), maximum.converged, tuple(warnings), ends, spline)
+def as_fit(optimum: Optimum, terms: Terms, quadrature: Quadrature | None) -> CaseFit:
+    """The fit, spared from building again what is at hand."""
+    fit = CaseFit(terms.data, terms.model, *optimum)
+    vars(fit)["terms"] = fit._with_variance(terms)
+    if quadrature is not None:
+        vars(fit)["quadrature"] = quadrature
+    return fit
+
+
+def reproduction_numbers(fit: CaseFit, in_time: Sequence[TimeIntegral], draws: int, seed: int) -> list[pd.DataFrame]:
+    """A table for each way to count the infectious time. Together they take little longer than one."""
+    terms = fit.terms
+    means = partial(mean_offspring, terms, fit.quadrature, in_time=in_time)
+    profiled = partial(intervals.of_each, quantities=means, theta=fit.parameters)
+    band = _with_band(fit, means, profiled, draws, stream(seed, "reproduction"))
+    with_cases = np.unique(terms.group[terms.observed])
+    names = np.array(terms.type_names, dtype=object)[with_cases]
+    return [
+        pd.DataFrame({"type": names} | {key: values[first + with_cases] for key, values in band.items()})
+        for first in len(terms.types) * np.arange(len(in_time))
+    ]
+
+
+def _with_band(
+    fit: CaseFit,
+    quantities: intervals.Quantities,
+    profiled: Callable[[Profile], Floats],
+    draws: int,
+    rng: np.random.Generator,
+) -> dict[str, Floats]:
+    """estimate, lower and upper, by the model's `intervals`. With no `draws` there is no interval of any kind."""
+    estimate = quantities(fit.parameters[None])[0]
+    if not draws:
+        ends = np.full((2, len(estimate)), np.nan)
+    elif fit.model.intervals == "profile" and fit.model.epidemic and fit.converged:
+        ends = profiled(Profile(Reparametrisation(Likelihood(fit.terms, fit.quadrature)), fit.parameters))
+    else:
+        ends = intervals.by_draws(quantities, fit.parameters, fit.covariance, draws, rng)
+    return {"estimate": estimate, "lower": ends[0], "upper": ends[1]}

@@ -4,9 +4,10 @@ from functools import partial
 from typing import TypedDict
 
 from epitail.cases.estimation.check import check_terms, refuse_ties
-from epitail.cases.fit import CaseFit, Optimum, find_optimum
+from epitail.cases.fit import CaseFit, as_fit
 from epitail.cases.geometry.quadrature import Quadrature, for_smooth_kernels
 from epitail.cases.model.terms import Terms, build_terms
+from epitail.cases.optimum import Optimum, find_optimum
 from epitail.cases.ties import break_ties
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.data import CaseData
@@ -51,7 +52,7 @@ def fit_replicates(
         for pattern, geometry in zip(prepared["patterns"], prepared["geometry"], strict=True)
     ]
     results = run_all(_fit_one, tasks, threads, progress)
-    return [optimum.as_fit(terms, kept) for (terms, _), (optimum, kept) in zip(tasks, results, strict=True)]
+    return [as_fit(optimum, terms, kept) for (terms, _), (optimum, kept) in zip(tasks, results, strict=True)]
 
 
 def _fit_one(task: tuple[Terms, Quadrature | None]) -> tuple[Optimum, Quadrature | None]:

@@ -26,17 +26,32 @@ def _distance_limit(data: CaseData, days: float) -> float | None:
 def case_study(data: CaseData) -> Iterator[str]:
     if data.start:
         yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
-    days = max(_INFECTIOUS_DAYS, 0 if data.time_spans is None else int(2 * np.ceil(data.time_spans.max())))
-    ends = data.until is not None and np.isfinite(data.until).all()
-    yield f"{'# ' * bool(ends)}infectious_days: {days} # a guess: set how long a case of this disease can infect others"
-    if limit := _distance_limit(data, days):
+    days = _INFECTIOUS_DAYS
+    if data.time_spans is not None:
+        days = max(days, int(2 * np.ceil(data.time_spans.max())))
+    guess = f"infectious_days: {days} # a guess, on which the reproduction number rests: how long a case can infect"
+    all_have_an_end = data.until is not None and np.isfinite(data.until).all()
+    yield f"# {guess}" if all_have_an_end else guess
+    limit = _distance_limit(data, days)
+    if limit:
         yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"
     yield "tie_breaking: {replicates: 5} # separates cases with the same day or place"
+    yield "transmission: true # who infected whom, and the reproduction number over time, by the best model"
+    yield "outlook: {days: 28} # the cases to expect after the end of the data, and where"
     yield "# interaction_test: {permutations: 199} # is there any clustering? Each permutation is a refit."
-    terms = ["1", *seasonal_terms(data.period, data.duration)]
-    terms += ["offset(log(population_density))"] * has_variable(data, "population_density")
-    endemic = " + ".join(terms)
-    yield from ("models:", "  endemic_only: # cases arise independently", f"    endemic: {endemic}")
+    yield "models:"
+    endemic = _endemic_formula(data)
+    yield "  endemic_only: # cases arise independently"
+    yield f"    endemic: {endemic}"
     for kernel, meaning in {"gaussian": "nearby", "power_law": "nearby, and now and then far away"}.items():
-        yield from (f"  {kernel}: # cases cause cases {meaning}", f"    endemic: {endemic}")
-        yield from ("    epidemic: 1", f"    kernel: {kernel}")
+        yield f"  {kernel}: # cases cause cases {meaning}"
+        yield f"    endemic: {endemic}"
+        yield "    epidemic: 1"
+        yield f"    kernel: {kernel}"
+
+
+def _endemic_formula(data: CaseData) -> str:
+    terms = ["1", *seasonal_terms(data.period, data.duration)]
+    if has_variable(data, "population_density"):
+        terms.append("offset(log(population_density))")
+    return " + ".join(terms)

@@ -7,11 +7,9 @@ from pydantic import Field, model_validator
 from epitail.config.base import Positive, Text
 from epitail.config.base_study import BaseStudy, Names
 from epitail.config.case_models import CaseModel, TieBreaking
+from epitail.config.case_stages import CaseOutlook, Transmission
 from epitail.config.sources import CaseSource
-from epitail.config.stages import (
-    InteractionTest,
-    Simulate,
-)
+from epitail.config.stages import InteractionTest, Simulate
 
 
 class CaseStudy(CaseSource, BaseStudy):
@@ -27,6 +25,10 @@ class CaseStudy(CaseSource, BaseStudy):
     """How far a case can infect others. Default: no limit."""
     tie_breaking: TieBreaking | None = None
     """Random shifts that separate cases with the same day or place, or `none`."""
+    transmission: Transmission | None = None
+    """Who infected whom, and the reproduction number over time."""
+    outlook: CaseOutlook | None = None
+    """The cases to expect after the end of the data."""
     simulate: Simulate | None = None
     """Simulations from the fits."""
     interaction_test: InteractionTest | None = None
@@ -50,6 +52,6 @@ class CaseStudy(CaseSource, BaseStudy):
 
     def model(self, name: str) -> CaseModel:
         """A model with the study's limits, where it has none of its own."""
-        own = self.models[name]
-        limits = {key: getattr(own, key) or getattr(self, key) for key in ("infectious_days", "max_distance_km")}
-        return own.model_copy(update=limits)
+        model = self.models[name]
+        limits = {key: getattr(model, key) or getattr(self, key) for key in ("infectious_days", "max_distance_km")}
+        return model.model_copy(update=limits)

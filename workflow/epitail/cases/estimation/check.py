@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epitail.cases.model.endemic import block_labels, block_of
+from epitail.cases.model.population import population_warnings
 from epitail.cases.model.terms import Terms, build_terms
 from epitail.cases.ties import shift_radius
 from epitail.config.case_models import CaseModel, TieBreaking
@@ -25,7 +26,7 @@ def check_model(data: CaseData, model: CaseModel, tie_breaking: TieBreaking | No
         refuse_ties(terms)
     else:
         shift_radius(data, tie_breaking)
-    return list(terms.left_out)
+    return [*terms.left_out, *population_warnings(terms)]
 
 
 def expected_pairs(data: CaseData, model: CaseModel) -> int:

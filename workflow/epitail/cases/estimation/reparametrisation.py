@@ -18,8 +18,11 @@ class Reparametrisation:
     """The likelihood as a function of φ. The spatial kernel's parameters are the same in φ and θ."""
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood, self.terms = likelihood, (terms := likelihood.terms)
-        slices, size = terms.slices, len(terms.names)
+        terms = likelihood.terms
+        self.likelihood = likelihood
+        self.terms = terms
+        slices = terms.slices
+        size = len(terms.names)
         gram = np.eye(size)
         gram[slices.endemic, slices.endemic] = terms.endemic.gram()
         gram[slices.epidemic, slices.epidemic] = terms.epidemic.T @ terms.epidemic / len(terms.epidemic)
@@ -38,6 +41,11 @@ class Reparametrisation:
     def from_theta(self, theta: Floats) -> Floats:
         mass = self.terms.kernel.integral(theta[self.terms.slices.kernel], self._reach)[0]
         return self._unscale @ (theta + self.constant * np.log(mass))
+
+    def theta_at(self, point: Floats) -> Floats:
+        """θ alone, which is quicker than `to_theta`."""
+        mass = self.terms.kernel.integral(point[self.terms.slices.kernel], self._reach)[0]
+        return self.scale @ point - self.constant * np.log(mass)
 
     def to_theta(self, point: Floats) -> tuple[Floats, Floats, Floats]:
         """θ, ∂θ/∂φ, and the Hessian of log F(reach)."""

@@ -1,5 +1,6 @@
 """Who can have infected whom: earlier cases of a type that can, within the limits in time and in distance."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -83,8 +84,12 @@ class PairSearch:
         candidates = sum(int(self._lengths[k :: self._batches].sum()) for k in sample)
         return round(int(self._lengths.sum()) * sum(len(self._batch(k).source) for k in sample) / max(candidates, 1))
 
+    def __iter__(self) -> Iterator[Batch]:
+        """Each batch is built when its turn comes."""
+        return map(self._batch, range(self._batches))
+
     def batches(self) -> list[Batch]:
-        return [self._batch(k) for k in range(self._batches)]
+        return list(self)
 
     def _batch(self, number: int) -> Batch:
         members = np.arange(number, len(self.targets.time), self._batches)

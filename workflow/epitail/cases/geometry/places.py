@@ -1,11 +1,18 @@
 """Between places and regions: which region a place is in, and random places in a region."""
 
+from functools import cached_property
+from itertools import product
+
 import numpy as np
 import shapely
 
 from epitail.data import CaseData
 from epitail.errors import ModelError, listing
 from epitail.support.arrays import Floats, Ints
+
+OUTSIDE, _UNSURE = -1, -2
+_CELLS = 2048  # along each side of a raster
+_WORTH_A_RASTER = 100_000  # places
 
 
 def _shapes(data: CaseData) -> np.ndarray:
@@ -52,3 +59,56 @@ class PlaceSampler:
             )
         triangle = self._ends[:-1].searchsorted(self._rank[region] + rng.random(len(region)))
         return np.einsum("nc,ncx->nx", rng.dirichlet(np.ones(3), len(region)), self._corners[triangle])
+
+
+class Locator:
+    """Which region each of many places is in. After the first many, a raster answers for those far from a border."""
+
+    def __init__(self, data: CaseData) -> None:
+        self._data = data
+        self._located = 0
+        self._corner, far_corner = np.reshape(data.window.bounds, (2, 2))
+        self._side = (far_corner - self._corner).max() / (_CELLS - 4)
+        self._corner = self._corner - 2 * self._side  # the cells at the raster's rim are then all outside
+        shapely.prepare(data.window)
+
+    def __call__(self, xy: Floats) -> Ints:
+        """`OUTSIDE` for a place outside the window."""
+        self._located += len(xy)
+        if self._located < _WORTH_A_RASTER:
+            return self._exactly(xy)
+        region = self._raster[self._cell_of(xy)]
+        unsure = np.flatnonzero(region == _UNSURE)
+        if len(unsure):
+            region[unsure] = self._exactly(xy[unsure])
+        return region
+
+    def _exactly(self, xy: Floats) -> Ints:
+        region = np.full(len(xy), OUTSIDE)
+        inside = shapely.contains_xy(self._data.window, *xy.T)
+        region[inside] = region_of(self._data, xy[inside])
+        return region
+
+    def _cell_of(self, xy: Floats) -> tuple[Ints, Ints]:
+        column, row = ((xy - self._corner) / self._side).clip(0, _CELLS - 1).astype(np.intp).T
+        return column, row
+
+    @cached_property
+    def _raster(self) -> Ints:
+        """The cells that no border touches form patches. Each patch lies in one region, so one place tells which."""
+        from scipy import ndimage
+
+        shapes = _shapes(self._data)
+        on_borders = shapely.get_coordinates(shapely.segmentize([self._data.window, *shapes], self._side))
+        touched = np.zeros((_CELLS, _CELLS), dtype=bool)
+        for shift in product([-self._side / 2, self._side / 2], repeat=2):
+            touched[self._cell_of(on_borders + shift)] = True
+        patch, patches = ndimage.label(~touched)
+        a_cell = np.zeros(patches + 1, dtype=int)
+        a_cell[patch.ravel()] = np.arange(patch.size)
+        centres = self._corner + self._side * (np.column_stack(np.divmod(a_cell, _CELLS)) + 0.5)
+        region = self._exactly(centres)
+        between_regions = (region != OUTSIDE) & ~shapely.intersects_xy(shapes[region], *centres.T)
+        region[between_regions] = _UNSURE  # there the nearest region counts, which varies
+        region[0] = _UNSURE  # the touched cells
+        return region[patch]

@@ -1,6 +1,6 @@
 """The endemic intensity ν = exp(β'z + offset), constant on cells of a block of days, a region and a type."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,21 +34,30 @@ class Endemic:
     area: Floats
     """(I,)."""
     types: int
+    variables: frozenset[str] = frozenset()
+    """What the formula reads."""
 
     @classmethod
-    def build(cls, formula: str, data: CaseData, types: pd.Series) -> "Endemic":
-        """`types` holds each type once."""
-        regions, starts = data.regions.table, data.block_starts
+    def build(cls, formula: str, data: CaseData, types: pd.Series, trained: int | None = None) -> "Endemic":
+        """`types` holds each type once. Only the first `trained` blocks decide levels, centres and knots."""
+        regions = data.regions.table
+        starts = data.block_starts
         covariates = {name: values[: len(starts)] for name, values in data.covariates.items()}
         known = ["t", *regions, *covariates, *([data.types] if data.types else [])]
-        if data.types in formula_variables(formula, known):
+        variables = frozenset(formula_variables(formula, known))
+        if data.types in variables:
             copies = np.tile(np.arange(len(regions)), len(types))
             regions = regions.iloc[copies].reset_index(drop=True)
             regions[data.types] = types.repeat(len(data.regions)).reset_index(drop=True)
             covariates = {name: wide[:, copies] if wide.shape[1] > 1 else wide for name, wide in covariates.items()}
         grid = Grid(pd.DataFrame({"t": starts}), regions, block_labels(data), covariates, data.period)
         area = data.regions.table["area_km2"].to_numpy(dtype=float)
-        return cls(grid_design(formula, grid), np.diff(starts, append=data.duration), area, len(types))
+        days = np.diff(starts, append=data.duration)
+        return cls(grid_design(formula, grid, trained=trained), days, area, len(types), variables)
+
+    def last_blocks(self, days: Floats) -> "Endemic":
+        """On the last blocks alone, of which so many `days` each count."""
+        return replace(self, design=self.design.rows(slice(-len(days), None)), days=days)
 
     @cached_property
     def _copies(self) -> int:

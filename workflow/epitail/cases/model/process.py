@@ -1,6 +1,6 @@
 """The point process at given parameters: its intensity, and the integrals of that over space and over time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,14 +79,32 @@ def over_time(terms: Terms, theta: Floats) -> Floats:
     return integral[..., len(terms.used) :] - integral[..., : len(terms.used)]
 
 
+def over_whole_time(terms: Terms, theta: Floats) -> Floats:
+    """The integral of g over all of each case's infectious period: (…, n)."""
+    durations, of_case = terms.distinct_durations
+    return terms.time_kernel.integral(terms.split(theta).time_kernel, durations)[..., of_case]
+
+
+TimeIntegral = Callable[[Terms, Floats], Floats]
+"""`over_time` or `over_whole_time`."""
+
+
 @np.errstate(over="ignore", invalid="ignore")
-def mean_offspring(terms: Terms, quadrature: Quadrature, thetas: Floats) -> Floats:
-    """(draws, types): the mean of η_j G_j I_j over each type's observed cases, for each row of `thetas`."""
-    members = (terms.group[:, None] == np.arange(len(terms.types))) & (terms.events.time > 0)[:, None]
-    shares, means = members / members.sum(axis=0), []
-    for some in np.array_split(thetas, min(len(thetas), 1 + len(thetas) * len(terms.used) // _DRAWN_CELLS)):
+def mean_offspring(
+    terms: Terms, quadrature: Quadrature, thetas: Floats, in_time: Sequence[TimeIntegral] = (over_time,)
+) -> Floats:
+    """(draws, types): the mean of η_j G_j I_j over each type's observed cases, for each row of `thetas`.
+
+    With several kinds of G_j, the types' columns follow each other once for each.
+    """
+    is_member = (terms.group[:, None] == np.arange(len(terms.types))) & (terms.events.time > 0)[:, None]
+    shares = is_member / is_member.sum(axis=0)
+    pieces = min(len(thetas), 1 + len(thetas) * len(terms.used) // _DRAWN_CELLS)
+    means = []
+    for some in np.array_split(thetas, pieces):
+        infectivity = terms.infectivity(some)
         in_space = terms.over_window(some, quadrature)
-        means.append((terms.infectivity(some) * over_time(terms, some) * in_space) @ shares)
+        means.append(np.hstack([(infectivity * integral(terms, some) * in_space) @ shares for integral in in_time]))
     return np.concatenate(means)
 
 

@@ -91,6 +91,11 @@ class Terms:
         until = np.inf if self.data.until is None else self.data.until[self.used]
         return (until - self.events.time).clip(0, self.days)
 
+    @cached_property
+    def distinct_durations(self) -> tuple[Floats, Ints]:
+        """Each of the `durations` once, and which of them each case has."""
+        return np.unique(self.durations, return_inverse=True)
+
     @property
     def penalised(self) -> slice:
         """Where a spline's values are in θ."""
@@ -108,6 +113,15 @@ class Terms:
             quadrature.diameter(self.data.window),
             *(self.model.kernel.knots_km or [])[-1:],
         )
+
+    @property
+    def distance_limit(self) -> float | None:
+        """`max_distance_km`, if it is that which ends the reach."""
+        return self.reach if self.model.epidemic and self.reach == self.model.max_distance_km else None
+
+    @property
+    def type_names(self) -> list[str]:
+        return [str(kind) for kind in self.types]
 
     @cached_property
     def days(self) -> float:
@@ -168,9 +182,10 @@ class Terms:
         """g(x), (draws, lags)."""
         return self.time_kernel.curves(self.split(thetas).time_kernel, x, self.days, np.zeros(len(thetas)))
 
-    def infectious_span(self, time: Floats, rows: Ints | slice = slice(None)) -> Floats:
-        """(2n,): for cases like `rows` at these times, the lags at which observation begins, then at which it ends."""
-        return np.concatenate([-time, self.data.duration - time]).clip(0, np.tile(self.durations[rows], 2))
+    def infectious_span(self, time: Floats, rows: Ints | slice = slice(None), since: float = 0.0) -> Floats:
+        """(2n,): for cases like `rows` at these times, the lags at which (since, T] begins, then at which it ends."""
+        lags = np.concatenate([since - time, self.data.duration - time])
+        return lags.clip(0, np.tile(self.durations[rows], 2))
 
     def pair_search(self, targets: Events) -> PairSearch:
         return PairSearch(

@@ -1,4 +1,4 @@
-"""Writes this folder's tables: ten made-up weeks of an outbreak on the map of the measles example. Run it from the top folder.
+"""Writes this folder's tables: a made-up outbreak in the districts of Weser-Ems. Run it from the top folder.
 
 The truth: two cases a week come from outside, in proportion to the population. Each case infects 1.6 others on
 average, evenly over 14 days, at distances from the kernel (x + 1 km)^−2.6. Those who live off the map are not seen.

@@ -4,10 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import add_ons, case_intervals, cases, counts, large_maps, plain, skill, workflow
+from benchmarks import add_ons, case_intervals, cases, counts, large_maps, plain, public_sets, skill, workflow
 from benchmarks.measuring import alone, has_r
 
 
@@ -52,9 +53,13 @@ def coverage() -> None:
         _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(800)]))
 
 
-def forecast_skill(public: Path | None) -> None:
+def forecast_skill(public: Path | None, most_rounds: int | None) -> None:
     if public:
-        _show("The default ensemble", pd.DataFrame([skill.replay(public, name) for name in skill.SEASONS]))
+        table = pd.DataFrame([skill.replay(public, name, most_rounds) for name in public_sets.SEASONS])
+        _show("The default ensemble", table)
+        print(
+            f"\nGeometric mean of the WIS over the hubs' ensembles: {np.exp(np.log(table['of_the_hubs']).mean()):.3f}"
+        )
     _show("Relative WIS", pd.DataFrame([skill.beside_the_ladder(*each) for each in skill.other_studies(public)]))
 
 
@@ -62,6 +67,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=["speed", "scale", "coverage", "skill", "add-ons"])
     parser.add_argument("--public", type=Path, help="the folder of public data, for `skill` and `add-ons`")
+    parser.add_argument("--rounds", type=int, help="for `skill`: at most so many rounds of each set")
     parser.add_argument("--without-r", action="store_true")
     options = parser.parse_args()
     agree = "speed" not in options.parts or speed(has_r() and not options.without_r)
@@ -72,5 +78,5 @@ if __name__ == "__main__":
         _show("Berlin, less the reference", add_ons.berlin(options.public))
         _show("German measles, less the reference", add_ons.german_measles(options.public))
     if "skill" in options.parts:
-        forecast_skill(options.public)
+        forecast_skill(options.public, options.rounds)
     sys.exit(0 if agree else "epitail and R did not reach the same result.")

@@ -20,6 +20,7 @@ inputs.layout counts.tidy cases.ties
 inputs.space counts.fit cases.estimation
 cases.intervals cases.reliance cases.answers
 cases.optimum
+counts.hubs
 inputs counts.forecasting cases.fit
 counts cases
 plots

@@ -11,7 +11,7 @@ from epitail import EpitailError, fit, outlook, read_counts
 from epitail.config.files import read_config
 from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import Hub
-from epitail.counts.forecasting.hub_check import faults
+from epitail.counts.hubs.check import faults
 from runs import EPITAIL, call
 
 SAMPLES = {"type": "character", "min_samples_per_task": 20, "max_samples_per_task": 20, "max_length": 5}

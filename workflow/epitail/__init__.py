@@ -11,6 +11,7 @@ from epitail.moved import MovedModules
 
 if TYPE_CHECKING:
     from epitail.api import break_ties as break_ties
+    from epitail.api import default_forecasters as default_forecasters
     from epitail.api import default_models as default_models
     from epitail.api import fit as fit
     from epitail.api import forecast as forecast
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
     from epitail.config.count_models import CountModel as CountModel
     from epitail.counts.fit import CountFit as CountFit
     from epitail.counts.forecasting.alarms import alarms as alarms
+    from epitail.counts.forecasting.forecast import Forecast as Forecast
+    from epitail.counts.forecasting.forecast import Forecaster as Forecaster
+    from epitail.counts.forecasting.forecast import Task as Task
     from epitail.data import CaseData as CaseData
     from epitail.data import CountData as CountData
     from epitail.errors import EpitailError as EpitailError
@@ -37,6 +41,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "api": [
         "break_ties",
+        "default_forecasters",
         "default_models",
         "fit",
         "forecast",
@@ -50,6 +55,7 @@ _NAMES = {
     "config.case_models": ["CaseModel"],
     "config.count_models": ["CountModel"],
     "counts.forecasting.alarms": ["alarms"],
+    "counts.forecasting.forecast": ["Forecast", "Forecaster", "Task"],
     "counts.fit": ["CountFit"],
     "data": ["CaseData", "CountData"],
     "errors": ["EpitailError", "FitWarning"],

@@ -21,6 +21,7 @@ _INTO_A_FOLDER = {
     "counts.estimation.integrated": "marginal nodes quadrature",
     "counts.estimation.smooth_terms": "backfitting smoothing",
     "counts.forecasting": "rolling outlook comparison",
+    "counts.forecasting.forecasters": "baseline ensemble moments",
     "cases.geometry": "boundary quadrature places pairs",
     "cases.model": "kernels endemic terms process",
     "cases.estimation": "likelihood starts search check",
@@ -53,6 +54,9 @@ _RENAMED = {
     "cases.maps": "cases.intensity_map",
     "plots.quick": "quick",
     "report.tables": "report.display",
+    "counts.forecasting.joint": "counts.forecasting.forecast",
+    "counts.forecasting.submission": "counts.hubs.submission",
+    "counts.forecasting.hub_check": "counts.hubs.check",
     "counts.overview": "counts.estimate_tables",
 }
 MOVED = {f"epitail.{old}": f"epitail.{new}" for old, new in _RENAMED.items()} | {

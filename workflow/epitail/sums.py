@@ -25,3 +25,8 @@ def places(data: CountData, total: str = "total") -> pd.DataFrame:
     strata = [*data.strata.labels, ALL_STRATA]
     columns = {"region": [*keys["region"], *regions, *[total] * len(strata)]}
     return pd.DataFrame(columns | {"stratum": [*keys["stratum"], *[ALL_STRATA] * len(regions), *strata]})
+
+
+def place_names(data: CountData) -> list[str]:
+    """The same, for messages."""
+    return [", ".join(keys) for keys in places(data, "the total").itertuples(index=False)]

@@ -9,7 +9,7 @@ from pathlib import Path
 from epitail.config.files import resolve_config
 from epitail.config.studies import NAME
 from epitail.errors import EpitailError
-from epitail.pipeline.fingerprints import code_fingerprint
+from epitail.pipeline.fingerprints import code_fingerprint, module_fingerprint
 from epitail.pipeline.plan import TABLES, Plan, dump
 from epitail.pipeline.resources import need
 from epitail.pipeline.terminal import tell_the_jobs
@@ -68,14 +68,18 @@ def chosen(stage=None):
     return lambda wildcards: study(wildcards).names(stage)
 
 
-def needed(stage):
-    """The same with an ensemble's members in its place."""
-    return lambda wildcards: study(wildcards).fitted_in(stage)
+def lineup(wildcards, stage):
+    return study(wildcards).lineup(stage)
 
 
-def members(stage):
-    """Those of the ensemble, if it takes part in the stage."""
-    return lambda wildcards: study(wildcards).members_in(stage)
+def fitted_models(wildcards):
+    return list(study(wildcards).count_models if wildcards.study in plan.counts else study(wildcards).models)
+
+
+def users_code(wildcards, names):
+    """Changes when the module of one of these models' classes does."""
+    methods = study(wildcards).methods
+    return [module_fingerprint(methods[name].module) for name in names if name in methods and methods[name].module]
 
 
 def steps(folder, stage=None):
@@ -89,7 +93,7 @@ def steps(folder, stage=None):
 
 
 def saved_fits(wildcards):
-    return [f"results/{wildcards.study}/fits/{model}.npz" for model in study(wildcards).models]
+    return [f"results/{wildcards.study}/fits/{model}.npz" for model in fitted_models(wildcards)]
 
 
 def threads_for(rule):

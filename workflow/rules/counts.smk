@@ -23,7 +23,9 @@ rule fit_counts:
 
 rule count_tables:
     input:
-        tables=steps("fit"),
+        tables=lambda wildcards: [
+            f"results/{wildcards.study}/steps/fit/{model}.npz" for model in fitted_models(wildcards)
+        ],
     output:
         **result_tables("count_tables"),
         warnings="results/{study}/steps/warnings/fit.csv",
@@ -33,7 +35,7 @@ rule count_tables:
         study=COUNT_STUDIES,
     localrule: True
     params:
-        models=chosen(),
+        models=fitted_models,
         code=code("count_tables"),
     script:
         "../scripts/count_tables.py"
@@ -51,7 +53,7 @@ rule count_diagnostics:
     resources:
         **resources_for("count_diagnostics"),
     params:
-        models=chosen(),
+        models=fitted_models,
         code=code("count_diagnostics"),
     script:
         "../scripts/count_diagnostics.py"

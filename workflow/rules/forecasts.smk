@@ -14,9 +14,10 @@ rule forecast:
     params:
         model=model_settings,
         settings=lambda wildcards: dump(study(wildcards).forecast, "models"),
-        may_fail=lambda wildcards: wildcards.model in members("forecast")(wildcards),
+        may_fail=lambda wildcards: wildcards.model in lineup(wildcards, "forecast").members,
         seed=plan.seed,
         code=code("forecast"),
+        users_code=lambda wildcards: users_code(wildcards, [wildcards.model]),
     script:
         "../scripts/forecast.py"
 
@@ -26,7 +27,7 @@ ruleorder: forecast_ensemble > forecast
 
 rule forecast_ensemble:
     input:
-        data=lambda wildcards: [data_of(wildcards.study, model) for model in members("forecast")(wildcards)],
+        data=lambda wildcards: [data_of(wildcards.study, model) for model in lineup(wildcards, "forecast").members],
     output:
         tables="results/{study}/steps/forecast/ensemble.npz",
     log:
@@ -36,10 +37,14 @@ rule forecast_ensemble:
     resources:
         **resources_for("forecast"),
     params:
-        members=lambda wildcards: {name: dump(study(wildcards).model(name)) for name in members("forecast")(wildcards)},
+        members=lambda wildcards: {
+            name: dump(study(wildcards).model(name)) for name in lineup(wildcards, "forecast").members
+        },
         settings=lambda wildcards: dump(study(wildcards).forecast, "models"),
         seed=plan.seed,
+        weights=lambda wildcards: lineup(wildcards, "forecast").weights,
         code=code("forecast_ensemble"),
+        users_code=lambda wildcards: users_code(wildcards, lineup(wildcards, "forecast").members),
     script:
         "../scripts/forecast_ensemble.py"
 
@@ -62,7 +67,12 @@ rule forecast_tables:
 
 rule outlook:
     input:
-        fits=lambda wildcards: [f"results/{wildcards.study}/fits/{model}.npz" for model in needed("outlook")(wildcards)],
+        data="results/{study}/data.npz",
+        fits=lambda wildcards: [
+            f"results/{wildcards.study}/fits/{model}.npz"
+            for model in lineup(wildcards, "outlook").needed
+            if model in fitted_models(wildcards)
+        ],
     output:
         **result_tables("outlook_tables"),
         warnings="results/{study}/steps/warnings/outlook.csv",
@@ -72,11 +82,14 @@ rule outlook:
     resources:
         **resources_for("outlook"),
     params:
-        fitted=needed("outlook"),
-        members=members("outlook"),
+        models=lambda wildcards: {
+            name: dump(study(wildcards).model(name)) for name in lineup(wildcards, "outlook").needed
+        },
+        weights=lambda wildcards: lineup(wildcards, "outlook").weights,
         settings=lambda wildcards: dump(study(wildcards).outlook),
         hub=lambda wildcards: plan.checksums(plan.hub_files(wildcards.study)),
         seed=plan.seed,
         code=code("outlook"),
+        users_code=lambda wildcards: users_code(wildcards, lineup(wildcards, "outlook").needed),
     script:
         "../scripts/outlook.py"

@@ -18,6 +18,7 @@ rule one_step:
         settings=lambda wildcards: dump(study(wildcards).rolling, "models", "permutations"),
         seed=plan.seed,
         code=code("one_step"),
+        users_code=lambda wildcards: users_code(wildcards, [wildcards.model]),
     script:
         "../scripts/one_step.py"
 
@@ -38,7 +39,7 @@ rule one_step_ensemble:
     resources:
         **resources_for("one_step_tables"),
     params:
-        members=chosen("ensemble"),
+        weights=lambda wildcards: lineup(wildcards, "rolling").weights,
         settings=lambda wildcards: dump(study(wildcards).rolling, "models", "permutations"),
         seed=plan.seed,
         code=code("one_step_ensemble"),

@@ -2,14 +2,16 @@
 
 from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
-from epitail.config.count_models import CountModel
+from epitail.config.methods import parse_model
 from epitail.config.stages import Forecast
 from epitail.counts.forecasting.held_back import ensemble_forecast_tables
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    data, models = list(map(archive.load, job.input.data)), map(CountModel.parse, job.params.members.values())
+    data = [archive.load(path) for path in job.input.data]
+    models = [parse_model(keys) for keys in job.params.members.values()]
     members = dict(zip(job.params.members, zip(data, models, strict=True), strict=True))
-    tables = ensemble_forecast_tables(data[0], members, Forecast.parse(job.params.settings), job.params.seed)
+    settings = Forecast.parse(job.params.settings)
+    tables = ensemble_forecast_tables(data[0], members, settings, job.params.seed, job.params.weights)
     log_warnings(job, tables)
     archive.save(tables, job.output.tables)

@@ -2,7 +2,7 @@
 
 from epitail.pipeline.job import Snakemake, log_warnings, running
 from epitail import archive
-from epitail.config.count_models import CountModel
+from epitail.config.methods import parse_model
 from epitail.config.stages import OneStep
 from epitail.counts.forecasting.rolling import rolling_forecasts
 
@@ -10,7 +10,7 @@ snakemake: Snakemake
 with running(snakemake) as job:
     tables = rolling_forecasts(
         archive.load(job.input.data),
-        CountModel.parse(job.params.model),
+        parse_model(job.params.model),
         OneStep.parse(job.params.settings),
         seed=job.params.seed,
         name=job.wildcards.model,

@@ -10,11 +10,10 @@ from scipy import stats
 
 import epitail
 from epitail.calendar import Calendar
-from epitail.counts.forecasting.baseline import baseline_paths
-from epitail.counts.forecasting.ensemble import combined_paths, combined_quantiles
+from epitail.counts.forecasting.forecasters.baseline import baseline_paths
+from epitail.counts.forecasting.forecasters.ensemble import combined_quantiles, mixed_paths
 from epitail.counts.forecasting.versions import completeness, known_before
 from epitail.scoring.scores import LEVELS
-from epitail.sums import with_sums
 from shipped_studies import chain
 
 PLAIN = {"endemic": "1", "autoregressive": "1"}
@@ -28,14 +27,15 @@ def test_log_normal_members_give_the_variance_of_their_mixture():
 
 
 def test_paths_have_the_ensembles_quantiles_and_the_members_dependence():
-    rng, data = np.random.default_rng(0), chain(2)
-    members = [with_sums(data, rng.poisson(level * rng.gamma(4, 1, (4000, 1, 1)), (4000, 1, 2))) for level in (20, 60)]
-    paths, ordered = combined_paths(data, members, rng)
-    np.testing.assert_allclose(np.quantile(paths, [0.1, 0.5, 0.9], axis=0), ordered[[400, 2000, 3600]], rtol=0.05)
-    np.testing.assert_array_equal(paths[..., :2].sum(axis=2), paths[..., 2])
-    assert stats.spearmanr(paths[:, 0, :2]).statistic > 0.9
-    rare = combined_paths(data, [with_sums(data, rng.poisson(0.3, (4000, 1, 2)))] * 2, rng)[0]
-    assert abs(np.corrcoef(rare[:, 0, :2].T)[0, 1]) < 0.05
+    rng, weights = np.random.default_rng(0), np.array([1.0, 3.0])
+    members = [1.0 * rng.poisson(level * rng.gamma(4, 1, (4000, 1, 1)), (4000, 1, 2)) for level in (20, 60)]
+    paths = mixed_paths(members, weights, rng)
+    expected = combined_quantiles(np.quantile(members, LEVELS, axis=1).swapaxes(0, 1), LEVELS, weights)
+    np.testing.assert_allclose(np.quantile(paths, LEVELS, axis=0), expected, rtol=0.05, atol=1)
+    assert np.median(paths) == pytest.approx(20**0.25 * 60**0.75 * stats.gamma(4).median(), rel=0.05)
+    assert stats.spearmanr(paths[:, 0]).statistic > 0.9
+    rare = mixed_paths([1.0 * rng.poisson(0.3, (4000, 1, 2))] * 2, weights, rng)
+    assert abs(np.corrcoef(rare[:, 0].T)[0, 1]) < 0.05
 
 
 def test_the_baseline_is_a_symmetric_random_walk_from_the_last_count():

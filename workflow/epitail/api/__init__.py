@@ -2,10 +2,11 @@
 
 from epitail.api.cases import break_ties, interaction_test, pooled
 from epitail.api.fitting import fit, load
-from epitail.api.forecasts import default_models, forecast, outlook, rolling
+from epitail.api.forecasts import default_forecasters, default_models, forecast, outlook, rolling
 
 __all__ = [
     "break_ties",
+    "default_forecasters",
     "default_models",
     "fit",
     "forecast",

@@ -16,7 +16,10 @@ def as_model(kind: type[Model], model: Any, changes: Mapping[str, Any]) -> Model
     if not isinstance(model, kind | Mapping | None):
         raise ConfigError(f"A model must be a {kind.__name__}, a fit or a dict, not a {type(model).__name__}.")
     given = model.model_dump(exclude_unset=True) if isinstance(model, Settings) else dict(model or {})
-    return kind.parse(given | dict(changes))
+    keys = given | dict(changes)
+    if "method" in keys:
+        raise ConfigError(f"`method: {keys['method']}` has no fit. Give it to `rolling`, `forecast` or `outlook`.")
+    return kind.parse(keys)
 
 
 def warn(messages: Iterable[str]) -> None:

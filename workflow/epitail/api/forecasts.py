@@ -1,82 +1,68 @@
-"""Forecasts of counts."""
+"""Forecasts: rolling ones, those of held-back periods, and the outlook."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from epitail.api.arguments import as_model, messages, warn
-from epitail.config.count_models import CountModel
-from epitail.config.hub_tasks import HubTask
-from epitail.config.stages import ENSEMBLE, Ensemble, Forecast, OneStep, Outlook, Stage
-from epitail.counts.first_members import filled_for_forecasts, first_members
-from epitail.counts.fit import CountFit, fit_counts
-from epitail.counts.forecasting.backtest import rolling_baseline, rolling_ensemble
+from epitail.api import cases
+from epitail.api.arguments import messages, warn
+from epitail.api.lineups import EnsembleSettings, Models, lineup_of, with_its_data
+from epitail.cases.fit import CaseFit
+from epitail.config.signatures import takes_keys_of
+from epitail.config.stages import ENSEMBLE, Forecast, OneStep, Outlook
+from epitail.counts import first_members
+from epitail.counts.fit import CountFit
 from epitail.counts.forecasting.comparison import compare_forecasts
 from epitail.counts.forecasting.held_back import ensemble_forecast_tables, forecast_tables
-from epitail.counts.forecasting.outlook import outlooks, write_hub
-from epitail.counts.forecasting.rolling import rolling_forecasts
+from epitail.counts.forecasting.outlook import outlooks
+from epitail.counts.forecasting.rolling import rolling_baseline, rolling_ensemble, rolling_forecasts
+from epitail.counts.hubs.files import write_submission
 from epitail.data import CountData
-from epitail.errors import ConfigError, listing
+from epitail.errors import ConfigError
 from epitail.files import PathLike
-from epitail.inputs.matrices import with_matrix
 from epitail.support.result_tables import Tables, stack
-
-CountModels = CountModel | CountFit | Mapping[str, Any]
-"""A model as an object, a fit or a dict of its keys; or a dict of such models by name."""
-EnsembleSettings = bool | Sequence[str] | Mapping[str, Any] | None
-"""True for an ensemble of all the models, or the names of its members, or its keys."""
-
-
-def _named(models: Any, stage: Stage, ensemble: Ensemble | None = None) -> dict[str, Any]:
-    """The models of a stage and the members of its ensemble, by name. A single one is called `model`."""
-    kinds = CountModel | CountFit | Mapping
-    by_name = isinstance(models, Mapping) and models and all(isinstance(each, kinds) for each in models.values())
-    named = dict(models) if by_name else {"model": models}
-    if ensemble and ENSEMBLE in named:
-        raise ConfigError("A model is called `ensemble`, and so is the combination of models. Rename the model.")
-    wanted = [name for name in stage.models or named if not (ensemble and name == ENSEMBLE)]
-    wanted += (ensemble.models or list(named)) if ensemble else []
-    if unknown := set(wanted) - set(named):
-        raise ConfigError(f"`models` names {min(unknown)!r}, which is not among {listing(named)}. Correct it.")
-    return {name: named[name] for name in wanted}
-
-
-def _ensemble(given: EnsembleSettings) -> Ensemble | None:
-    if not given:
-        return None
-    return Ensemble.parse({} if given is True else dict(given) if isinstance(given, Mapping) else {"models": given})
-
-
-def _members(each: Mapping[str, Any], ensemble: Ensemble | None) -> dict[str, Any]:
-    return {name: each[name] for name in ensemble.models or each} if ensemble else {}
-
-
-def _each(
-    data: CountData, models: CountModels, stage: Stage, ensemble: Ensemble | None
-) -> dict[str, tuple[CountData, CountModel]]:
-    """By name, each model with the data that it needs. A fit brings its matrix."""
-    result = {}
-    for name, given in _named(models, stage, ensemble).items():
-        if isinstance(given, CountFit):
-            same = given.data.unit_names == data.unit_names
-            own, model = replace(data, matrices=data.matrices | given.data.matrices) if same else data, given.model
-        else:
-            own, model = data, as_model(CountModel, given, {})
-        result[name] = with_matrix(own, model), model
-    return result
 
 
 def default_models(data: CountData) -> dict[str, dict[str, Any]]:
-    """By name, the members of the ensemble that `epitail init` would write for these counts."""
-    return {name: member.settings for name, member in first_members(data).items()}
+    """By name, the count models of the default ensemble. Each can be given to `fit`.
+
+    Parameters
+    ----------
+    data
+        The counts that they are chosen for.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> list(epitail.default_models(data))
+    ['waves', 'seasonal_waves', 'seasonal']
+    """
+    return {name: member.settings for name, member in first_members.first_members(data).items()}
 
 
+def default_forecasters(data: CountData) -> dict[str, dict[str, Any]]:
+    """By name, all members of the default ensemble: the `default_models`, and those of other kinds.
+
+    Parameters
+    ----------
+    data
+        The counts that they are chosen for.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> epitail.default_forecasters(data)["trees"]
+    {'method': 'boosted'}
+    """
+    return {name: member.settings for name, member in first_members.first_forecasters(data).items()}
+
+
+@takes_keys_of(OneStep)
 def rolling(
     data: CountData,
-    models: CountModels,
+    models: Models,
     periods: int,
     *,
     ensemble: EnsembleSettings = None,
@@ -84,25 +70,54 @@ def rolling(
     threads: int = 1,
     **settings: Any,
 ) -> Tables:
-    """Predict each of the last `periods` by refits, then score and compare the models; `settings` as under `one_step`.
+    """Predict each of the last periods from those before it, then score and compare the models.
 
-    Returns the tables `one_step`, `one_step_scores`, `one_step_tests`, `one_step_pit`, `horizons`, `horizons_total`,
+    Parameters
+    ----------
+    data
+        The counts.
+    models
+        A model, a fit, a `Forecaster` or a dict of a model's keys; or a dict of these by name.
+    periods
+        How many of the last periods are predicted.
+    ensemble
+        True for an ensemble of all the models, or the names of its members, or its keys.
+    seed
+        Of the simulations and the permutations.
+    threads
+        How many batches of refits run at once. The results do not depend on it.
+
+    Returns
+    -------
+    The tables `one_step`, `one_step_scores`, `one_step_tests`, `one_step_pit`, `horizons`, `horizons_total`,
     `horizon_scores` and `warnings`.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> tables = epitail.rolling(data, {"endemic": "1", "autoregressive": "1"}, periods=4, horizons=2)
+    >>> tables["horizon_scores"]["forecasts"].tolist()
+    [68, 51]
     """
-    stage, combination = OneStep.parse({"periods": periods, **settings}), _ensemble(ensemble)
-    own = _each(data, models, stage, combination)
-    each = {name: rolling_forecasts(*own[name], stage, seed=seed, name=name, threads=threads) for name in own}
-    if combination:
-        each[ENSEMBLE] = rolling_ensemble(data, _members(each, combination), stage, seed)
-    shown = [each[name] for name in stage.models or each]
+    stage = OneStep.parse({"periods": periods, **settings})
+    lineup = lineup_of(models, ensemble, stage)
+    by_name = {}
+    for name in lineup.needed:
+        its_data, model = with_its_data(data, lineup.models[name])
+        by_name[name] = rolling_forecasts(its_data, model, stage, seed=seed, name=name, threads=threads)
+    if lineup.members:
+        members = {name: by_name[name] for name in lineup.members}
+        by_name[ENSEMBLE] = rolling_ensemble(data, members, stage, seed, lineup.weights)
+    shown = [by_name[name] for name in lineup.shown]
     tables = compare_forecasts(shown, stage.permutations, seed, baseline=rolling_baseline(data, stage, seed))
     warn(messages(tables))
     return tables
 
 
+@takes_keys_of(Forecast)
 def forecast(
     data: CountData,
-    models: CountModels,
+    models: Models,
     train_until: str,
     periods: int,
     *,
@@ -110,53 +125,121 @@ def forecast(
     seed: int = 1,
     **settings: Any,
 ) -> Tables:
-    """Fit up to `train_until`, simulate the `periods` after it and score them; `settings` as under `forecast`.
+    """Hold some periods back from the models, simulate them, and score the simulations.
 
-    Returns the `forecast_*` tables and `warnings`.
+    Parameters
+    ----------
+    data
+        The counts.
+    models
+        A model, a fit, a `Forecaster` or a dict of a model's keys; or a dict of these by name.
+    train_until
+        The last period that the models see, such as `2007-W52`, `1994-02` or a date.
+    periods
+        How many periods after it are simulated.
+    ensemble
+        True for an ensemble of all the models, or the names of its members, or its keys.
+    seed
+        Of the simulations.
+
+    Returns
+    -------
+    The `forecast_*` tables and `warnings`.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> tables = epitail.forecast(data, {"endemic": "1", "autoregressive": "1"}, "2002-W10", periods=2)
+    >>> tables["forecast_time"]["period"].tolist()
+    ['2002-W11', '2002-W12']
     """
     stage = Forecast.parse({"train_until": train_until, "periods": periods, **settings})
-    own = _each(data, models, stage, combination := _ensemble(ensemble))
-    members = _members(own, combination)
-    tables = stack(
-        forecast_tables(*own[name], stage, seed, name, name in members)
-        if name in own
-        else ensemble_forecast_tables(data, members, stage, seed)
-        for name in stage.models or [*own, *[ENSEMBLE] * bool(members)]
-    )
+    lineup = lineup_of(models, ensemble, stage)
+    needed = {name: with_its_data(data, lineup.models[name]) for name in lineup.needed}
+    parts = []
+    with threadpool_limits(1):
+        for name in lineup.shown:
+            if name in needed:
+                parts.append(forecast_tables(*needed[name], stage, seed, name, may_fail=name in lineup.members))
+            else:
+                members = {member: needed[member] for member in lineup.members}
+                parts.append(ensemble_forecast_tables(data, members, stage, seed, lineup.weights))
+    tables = stack(parts)
     warn(messages(tables))
     return tables
 
 
+def _data_of_the_fits(models: Mapping[str, Any]) -> CountData:
+    for model in models.values():
+        if isinstance(model, CountFit):
+            return model.data
+    raise ConfigError("An outlook needs fits, or counts. Pass what `fit` returns, or the counts as `data=`.")
+
+
+@takes_keys_of(Outlook)
 def outlook(
-    fits: CountData | CountFit | Mapping[str, CountFit],
+    fits: CountData | Models | CaseFit | Sequence[CaseFit],
     periods: int = 4,
     *,
+    data: CountData | None = None,
+    days: int | None = None,
     ensemble: EnsembleSettings = None,
     seed: int = 1,
     hub_folder: PathLike | None = None,
     **settings: Any,
 ) -> Tables:
-    """Forecast the `periods` after the fitted ones; `settings` as under `outlook`.
+    """Forecast beyond the end of the data.
 
-    Given counts in place of fits, it fits the `default_models` and their ensemble. Returns the tables `outlook`,
-    `outlook_events`, `outlook_peaks`, `hub` and `warnings`. Each model's file for a hub goes into `hub_folder`.
+    Parameters
+    ----------
+    fits
+        Counts, for the ensemble of the `default_forecasters`, with a nowcast if they have versions. Or a fit, a model
+        or a `Forecaster`, or a dict of these by name. Or a case model's fit, or its fits to several replicates.
+    periods
+        For counts, how many periods ahead.
+    data
+        The counts, if no fit brings them.
+    days
+        For cases, how many days ahead; 28 by default. Of the other arguments, cases take `seed` and `simulations`.
+    ensemble
+        True for an ensemble of all the models, or the names of its members, or its keys.
+    seed
+        Of the simulations.
+    hub_folder
+        A hub's `model-output`, to which each model's file is added.
+
+    Returns
+    -------
+    For counts, the tables `outlook`, `outlook_events`, `outlook_peaks`, `nowcast`, `hub` and `warnings`. For cases,
+    `risk` by region, among others.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> fit = epitail.fit(data, endemic="1", autoregressive="1")
+    >>> epitail.outlook(fit, periods=2)["outlook"]["target_end_date"].max()
+    '2003-01-12'
     """
-    has_versions = isinstance(fits, CountData) and fits.versions is not None
-    stage = Outlook.parse({"periods": periods, "nowcast": has_versions, **settings})
+    if isinstance(fits, CaseFit) or (isinstance(fits, list | tuple) and fits and isinstance(fits[0], CaseFit)):
+        return cases.case_outlook(fits, 28 if days is None else days, seed=seed, **settings)
+    if days is not None:
+        raise ConfigError("`days` is for the fit of a case model. For counts, give the `periods`.")
+    models: Any = fits
     with threadpool_limits(1):
         if isinstance(fits, CountData):
-            data, combination = filled_for_forecasts(fits), _ensemble(True if ensemble is None else ensemble)
-            models = _each(data, default_models(data), stage, combination)
-            makers = {name: partial(fit_counts, *each) for name, each in models.items()}
-        else:
-            named = _named(fits, stage, combination := _ensemble(ensemble))
-            if not all(isinstance(each, CountFit) for each in named.values()):
-                raise ConfigError(
-                    "An outlook needs fits of count models, or counts. Pass what `fit` returns, or a dict."
-                )
-            data, makers = next(iter(named.values())).data, {name: partial(named.get, name) for name in named}
-        tables = outlooks(data, makers, list(_members(makers, combination)), stage, seed)
+            data = first_members.filled_for_forecasts(fits)
+            models = default_forecasters(data)
+            ensemble = True if ensemble is None else ensemble
+            settings = {"nowcast": data.versions is not None} | settings
+        stage = Outlook.parse({"periods": periods, **settings})
+        lineup = lineup_of(models, ensemble, stage)
+        needed = {name: lineup.models[name] for name in lineup.needed}
+        data = data or _data_of_the_fits(lineup.models)
+        for model in needed.values():
+            if not isinstance(model, CountFit):
+                data = replace(data, matrices=with_its_data(data, model)[0].matrices)
+        tables = outlooks(data, needed, lineup.members, stage, seed, lineup.weights)
     if hub_folder is not None:
-        write_hub(tables["hub"], stage.hub.team, hub_folder, HubTask.read(stage.hub) if stage.hub.path else None)
+        write_submission(tables["hub"], stage.hub, hub_folder)
     warn(messages(tables))
     return tables

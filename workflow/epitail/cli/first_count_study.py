@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epitail.counts.first_members import first_members
+from epitail.counts.first_members import first_forecasters
 from epitail.counts.first_models import FirstModel, first_models, recent_periods
 from epitail.data import CountData
 from epitail.errors import as_yaml
@@ -21,7 +21,7 @@ def count_study(data: CountData, source: dict[str, Any], outlook: dict[str, Any]
     if np.isnan(data.counts).any() and "fill_sources" not in source:
         yield "fill_sources: carry_forward # a missing count is not modelled, but the last known one acts as a source"
     yield "models:"
-    ladder, members = {} if outlook else first_models(data), first_members(data)
+    ladder, members = {} if outlook else first_models(data), first_forecasters(data)
     yield from _model_lines(ladder)
     if ladder and "random_effects" not in ladder["autoregressive"].settings and len(data.regions) > 1:
         yield "    # random_effects: independent # lets the regions differ"

@@ -6,13 +6,11 @@ from typing import Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from epitail.config.base import Settings
+from epitail.config.lineup import Lineup
 from epitail.config.messages import nested_settings
 from epitail.config.stages import (
-    ENSEMBLE,
-    Ensemble,
     Stage,
 )
-from epitail.errors import did_you_mean
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
@@ -57,21 +55,15 @@ class BaseStudy(Settings):
     @model_validator(mode="after")
     def _stages_name_known_models(self) -> Self:
         for key, stage in self:
-            known = self._forecasters() if isinstance(stage, Stage) else self.names()
-            for name in (stage.models or []) if isinstance(stage, Stage | Ensemble) else []:
-                if name not in known:
-                    hint = did_you_mean(name, known) or " Add it under `models`."
-                    raise ValueError(f"`{key}.models` names {name!r}, which is no model of this study.{hint}"[:-1])
+            if isinstance(stage, Stage) and (fault := self.lineup(key).fault(f"{key}.models")):
+                raise ValueError(fault)
         return self
 
-    def _forecasters(self) -> list[str]:
-        return self.names() + [ENSEMBLE] * (self.__dict__.get("ensemble") is not None)
+    def lineup(self, stage: str) -> Lineup:
+        """Who takes part in a stage such as `forecast`; nobody if it does not run."""
+        settings = getattr(self, stage)
+        return Lineup(self.__dict__["models"], self.__dict__.get("ensemble"), settings.models if settings else [])
 
     def names(self, stage: str | None = None) -> list[str]:
-        """All the models, or each that takes part in a stage such as `forecast`; none if it does not run."""
-        everyone = list(self.__dict__["models"])
-        if stage is None:
-            return everyone
-        settings = getattr(self, stage)
-        default = self.names("one_step") if stage == "alarms" else everyone if stage == "ensemble" else []
-        return [] if settings is None else list(dict.fromkeys(settings.models or default or self._forecasters()))
+        """All the models, or those that have rows in a stage's tables."""
+        return self.lineup(stage).shown if stage else list(self.__dict__["models"])

@@ -7,9 +7,10 @@ from pydantic import Field, model_validator
 from epitail.config.base import Text
 from epitail.config.base_study import BaseStudy, Names
 from epitail.config.count_models import CountModel
+from epitail.config.lineup import Lineup
+from epitail.config.methods import AnyModel, Method
 from epitail.config.sources import CountSource
 from epitail.config.stages import (
-    ENSEMBLE,
     Alarms,
     Ensemble,
     Forecast,
@@ -23,7 +24,7 @@ class CountStudy(CountSource, BaseStudy):
 
     kind: Literal["counts"]
     """`counts`."""
-    models: Annotated[dict[Text, CountModel], Field(min_length=1), Names]
+    models: Annotated[dict[Text, AnyModel], Field(min_length=1), Names]
     """The models, by name."""
     ensemble: Ensemble | None = None
     """A combination of models."""
@@ -38,8 +39,8 @@ class CountStudy(CountSource, BaseStudy):
 
     @model_validator(mode="after")
     def _stages_agree(self) -> Self:
-        if self.ensemble and ENSEMBLE in map(str.lower, self.models):
-            raise ValueError("a model is called `ensemble`, and so is the combination of models; rename the model")
+        if fault := Lineup(self.models, self.ensemble).fault():
+            raise ValueError(fault)
         if self.alarms and self.one_step:
             if extra := set(self.alarms.models or []) - set(self.names("one_step")):
                 raise ValueError(f"`alarms.models` names {min(extra)!r}; add it to `one_step.models` too")
@@ -50,15 +51,32 @@ class CountStudy(CountSource, BaseStudy):
         outlook = self.outlook
         if outlook and outlook.hub.output_type == "sample" and outlook.hub.samples > outlook.simulations:
             raise ValueError("`outlook.hub.samples` is above `outlook.simulations`; lower the one or raise the other")
+        if not (self.count_models or self.rolling or self.forecast or self.outlook):
+            raise ValueError("a model with a `method` only forecasts; add `outlook`, `one_step` or `forecast`")
         return self
 
+    def lineup(self, stage: str) -> Lineup:
+        """Alarms are for the models of `one_step`, unless they name their own."""
+        if stage == "ensemble":
+            return Lineup(self.models, None, Lineup(self.models, self.ensemble).members)
+        if stage == "alarms" and self.alarms and not self.alarms.models and self.one_step:
+            return super().lineup("one_step")
+        return super().lineup(stage)
+
     def members_in(self, stage: str) -> list[str]:
-        """The ensemble's members, if it takes part in the stage."""
-        return self.names("ensemble") if ENSEMBLE in self.names(stage) else []
+        return self.lineup(stage).members
 
     def fitted_in(self, stage: str) -> list[str]:
-        """The models that a stage needs, on their own or as members."""
-        return list(dict.fromkeys(name for name in self.names(stage) + self.members_in(stage) if name in self.models))
+        return self.lineup(stage).needed
+
+    @property
+    def count_models(self) -> dict[str, CountModel]:
+        """The models that have a fit."""
+        return {name: model for name, model in self.models.items() if isinstance(model, CountModel)}
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return {name: model for name, model in self.models.items() if isinstance(model, Method)}
 
     @property
     def rolling(self) -> OneStep | None:
@@ -71,5 +89,5 @@ class CountStudy(CountSource, BaseStudy):
     def source(self) -> dict[str, Any]:
         return self.model_dump(mode="json", include=set(CountSource.model_fields))
 
-    def model(self, name: str) -> CountModel:
+    def model(self, name: str) -> CountModel | Method:
         return self.models[name]

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from epitail.config.base import Count, Settings, Text
+from epitail.config.base import Count, Positive, Settings, Text
 from epitail.config.hub import Hub
 
 ENSEMBLE, BASELINE = "ensemble", "baseline"
@@ -23,9 +23,18 @@ class Ensemble(Settings):
 
     models: Annotated[list[Text], Field(min_length=1)] | None = None
     """Its members. Default: all."""
+    weights: dict[Text, Positive] | None = None
+    """A weight for each member. By default each kind of model has the same, and the count models share theirs."""
 
 
-class OneStep(Stage):
+class ForecastStage(Stage):
+    nowcast: bool = False
+    """Whether the newest counts are first completed by what earlier versions lacked."""
+    even_out: bool = True
+    """Whether gaps in reporting are first evened out: batches, pauses for holidays, and reports that are late."""
+
+
+class OneStep(ForecastStage):
     """Rolling forecasts: each of the last periods is predicted by a refit to the periods before it."""
 
     periods: Count
@@ -38,8 +47,6 @@ class OneStep(Stage):
     """For each refit, if `horizons` is above 1."""
     batch: Count = 104
     """Refits in a row that each start from the one before. Batches can run in parallel."""
-    nowcast: bool = False
-    """Whether the newest counts of each version are first scaled up by what earlier versions lacked."""
 
 
 class Alarms(Stage):
@@ -51,7 +58,7 @@ class Alarms(Stage):
     """How many of the last periods are watched. Default: those of `one_step`, or 12."""
 
 
-class Forecast(Stage):
+class Forecast(ForecastStage):
     """Simulations of periods that were observed but held back from the fit."""
 
     train_until: Text
@@ -62,7 +69,7 @@ class Forecast(Stage):
     """How many paths are drawn."""
 
 
-class Outlook(Stage):
+class Outlook(ForecastStage):
     """Forecasts beyond the end of the data."""
 
     periods: Periods = 4
@@ -71,8 +78,6 @@ class Outlook(Stage):
     """How many paths the quantiles are taken from."""
     parameter_uncertainty: bool = False
     """Whether each path has its own draw of the coefficients and random intercepts."""
-    nowcast: bool = False
-    """Whether the newest counts are first scaled up by what earlier versions lacked."""
     threshold: Threshold | dict[Text, Threshold] | None = None
     """A count, or one for each of some locations; the tables give the probability of passing it."""
     threshold_per_100k: Threshold | None = None

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from epitail.config.count_models import CountModel
+from epitail.config.methods import BOOSTED
 from epitail.counts.first_models import FirstModel, recent_periods, seasonal_terms, weekdays_matter
 from epitail.counts.fit import fit_counts
 from epitail.data import CountData
@@ -89,6 +90,12 @@ def _of_a_level(shared: _Members) -> dict[str, FirstModel]:
 def first_members(data: CountData) -> dict[str, FirstModel]:
     shared = _Members(filled_for_forecasts(data))
     return _of_a_level(shared) if shared.is_mostly_endemic() else _of_waves(shared)
+
+
+def first_forecasters(data: CountData) -> dict[str, FirstModel]:
+    """Count models tend to fail together, so a member of another kind joins them."""
+    trees = FirstModel("boosted trees, which learn from all regions how counts went on", {"method": BOOSTED})
+    return first_members(data) | {"trees": trees}
 
 
 def filled_for_forecasts(data: CountData) -> CountData:

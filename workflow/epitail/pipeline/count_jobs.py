@@ -34,8 +34,8 @@ WARNINGS = {
 def asked(study: CountStudy, facts: dict[str, Any]) -> dict[str, object]:
     """By rule, whether the study asks for its tables."""
     return {
-        "count_tables": True,
-        "count_diagnostics": True,
+        "count_tables": study.count_models,
+        "count_diagnostics": study.count_models,
         "one_step_tables": study.rolling,
         "horizon_table": study.rolling and study.rolling.horizons > 1,
         "alarms": study.alarms,

@@ -3,15 +3,22 @@
 import ast
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from importlib.machinery import PathFinder
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 _PACKAGES = Path(__file__).resolve().parents[2]
 _LIBRARIES = {"formulaic", "geopandas", "matplotlib", "numpy", "pandas", "pyogrio", "pyproj", "scipy", "shapely"}
-_version = cache(version)
+_LIBRARIES |= {"sklearn"}
+
+
+@cache
+def _version(library: str) -> str:
+    return version("scikit-learn" if library == "sklearn" else library)
 
 
 def checksum(path: str | Path) -> str | None:
@@ -66,6 +73,43 @@ def code_fingerprint(script: Path) -> str:
         waiting |= _read(file)[1] - found
     libraries = sorted(set().union(*(_read(file)[2] for file in found)))
     return digest([sorted(_read(file)[0] for file in found), [_version(name) for name in libraries]])
+
+
+def _file_of(module: str) -> Path | None:
+    """Where Python would find a module, with the working directory first. Nothing is imported."""
+    folders: Sequence[str] | None = [str(Path.cwd()), *sys.path]
+    spec = None
+    for part in module.split("."):
+        spec = PathFinder.find_spec(part, folders) if folders else None
+        folders = list(spec.submodule_search_locations or []) if spec else None
+    return Path(spec.origin) if spec and spec.origin else None
+
+
+def _imported_by(file: Path, module: str) -> set[str]:
+    try:
+        names = set(_imported(ast.parse(file.read_bytes()).body))
+    except (SyntaxError, ValueError):  # importing it will say what is wrong
+        return set()
+    package = module if file.stem == "__init__" else module.rpartition(".")[0]
+    names = {name.removeprefix("None.") for name in names}  # `from . import name`
+    names |= {name.rpartition(".")[0] for name in names}
+    return {name for name in names | {f"{package}.{name}" for name in names if package} if name}
+
+
+@cache
+def module_fingerprint(module: str) -> str:
+    """Of a user's module, and of all that it imports from its own package or from the working directory."""
+    checksums: dict[str, str | None] = {}
+    waiting = {module}
+    while waiting:
+        name = waiting.pop()
+        top = name.partition(".")[0]
+        is_own = top == module.partition(".")[0] or Path(f"{top}.py").exists() or Path(top).is_dir()
+        file = _file_of(name) if is_own else None
+        checksums[name] = checksum(file) if file else None
+        if file:
+            waiting |= _imported_by(file, name) - set(checksums)
+    return digest(sorted(filter(None, checksums.values())))
 
 
 def package_fingerprint() -> str:

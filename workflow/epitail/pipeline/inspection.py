@@ -10,9 +10,10 @@ from epitail.cases.ties import shift_radius
 from epitail.config.studies import CaseStudy, CountStudy, Study
 from epitail.counts.estimation import check
 from epitail.counts.estimation.choose_prior import make_prior
+from epitail.counts.forecasting.forecasters.outside import load_forecaster
 from epitail.counts.forecasting.held_back import held_back
 from epitail.counts.forecasting.outlook import periods_needed
-from epitail.counts.forecasting.rolling import first_origin
+from epitail.counts.forecasting.rolling import first_origin, origins
 from epitail.counts.model.mean import Mean
 from epitail.counts.simulation import refuse_too_many
 from epitail.data import CaseData, CountData
@@ -65,10 +66,25 @@ def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: floa
             Mean(data, mean.model, periods)
 
 
+def _try_method(key: str, study: CountStudy, name: str, data: CountData, memory: float | None) -> None:
+    """A user's class is made, but not yet asked."""
+    if study.methods[name].module:
+        load_forecaster(study.methods[name])
+    if study.rolling and name in study.fitted_in("rolling"):
+        with _at(f"{key}.{'one_step' if study.one_step else 'alarms'}"):
+            origins(data, study.rolling, memory=memory)
+    if study.forecast and name in study.fitted_in("forecast"):
+        with _at(f"{key}.forecast"):
+            held_back(data, study.forecast)
+    if study.outlook and name in study.fitted_in("outlook"):
+        with _at(f"{key}.outlook"):
+            periods_needed(data, data.periods, study.outlook)
+
+
 def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspection:
     data = read_counts(**study.source)
     remarks, sizes = {}, {}
-    for name, model in study.models.items():
+    for name, model in study.count_models.items():
         with _at(f"{key}.models.{name}"):
             mean = Mean(with_matrix(data, model, study), model)
             likelihood, prior = check.checked_likelihood(mean, data.periods), make_prior(data, model)
@@ -82,6 +98,9 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
                 mean.weights.spatial.weighting.base.size * (1 + shapes) + prior.basis.size + len(mean.names) ** 2
             ),
         }
+    for name, method in study.methods.items():
+        _try_method(key, study, name, data, memory)
+        remarks[name] = [f"forecasts by `method: {method.method}`"]
     facts = {"periods": data.periods, "cases": data.cases, "versions": data.versions is not None}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 

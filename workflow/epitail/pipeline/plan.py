@@ -36,7 +36,7 @@ class Plan:
         """By study, what `inspect_study` found; absent while another rule has yet to make its files."""
 
     def matrix_files(self, study: str, model: str) -> list[str]:
-        own = self.counts[study].models.get(model) if study in self.counts else None
+        own = self.counts[study].count_models.get(model) if study in self.counts else None
         return own.weights.files if own else []
 
     def hub_files(self, study: str) -> list[str]:

@@ -29,6 +29,9 @@ class Predictive:
     def where(self, trusted: np.ndarray) -> "Predictive":
         return Predictive(*np.where(trusted, [self.mean, self.psi, self.zero_probability], np.nan))
 
+    def of_first(self, cells: int) -> "Predictive":
+        return Predictive(self.mean[:cells], self.psi[:cells], self.zero_probability[:cells])
+
     @property
     def mu(self) -> Floats:
         """The mean of the counts that are no excess zeros."""

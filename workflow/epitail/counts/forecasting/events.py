@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.stages import Outlook
-from epitail.counts.forecasting.joint import JointForecast
 from epitail.data import CountData
 from epitail.errors import ModelError, did_you_mean
 from epitail.scoring.scores import sample_quantiles
@@ -32,19 +31,31 @@ def _chance(above: Bools, limit: Floats) -> Floats:
     return np.where(np.isnan(limit), np.nan, above.mean(axis=0))
 
 
-def event_tables(forecast: JointForecast, paths: Floats, settings: Outlook) -> Tables:
-    """`outlook_events` by period, and `outlook_peaks` over all the periods. Tied peaks share their path."""
-    data, periods = forecast.data, paths.shape[1]
-    last, limit = with_sums(data, data.counts[forecast.origin - 1]), thresholds(data, settings)
+def event_tables(data: CountData, paths: Floats, settings: Outlook) -> Tables:
+    """`outlook_events` by period, and `outlook_peaks` over all the periods that follow `data`."""
+    horizons = np.arange(1, paths.shape[1] + 1)
+    last = with_sums(data, data.counts[-1])
+    limit = thresholds(data, settings)
     height = paths.max(axis=1)
     is_peak = paths == height[:, None]
-    peak = (is_peak / is_peak.sum(axis=1, keepdims=True)).mean(axis=0)
+    peak = (is_peak / is_peak.sum(axis=1, keepdims=True)).mean(axis=0)  # tied peaks share their path
     where = places(data, settings.total_location).rename(columns={"region": "location"})
-    ends = np.array([data.calendar.end(forecast.origin + h).isoformat() for h in range(periods)])
-    when = pd.DataFrame({"horizon": np.arange(1, periods + 1), "target_end_date": ends})
-    chances = {"rise": _chance(paths > last, last), "above_threshold": _chance(paths > limit, limit), "peak": peak}
-    events = when.merge(where, how="cross").assign(**{name: each.ravel() for name, each in chances.items()})
+    ends = np.array([data.calendar.end(data.periods - 1 + horizon).isoformat() for horizon in horizons])
+    when = pd.DataFrame({"horizon": horizons, "target_end_date": ends})
+    events = when.merge(where, how="cross").assign(
+        rise=_chance(paths > last, last).ravel(),
+        above_threshold=_chance(paths > limit, limit).ravel(),
+        peak=peak.ravel(),
+    )
     lower, median, upper = sample_quantiles(height, np.array([0.025, 0.5, 0.975]))
-    peaks = where.assign(last=last, threshold=limit, any_above_threshold=_chance(height > limit, limit))
-    peaks = peaks.assign(likeliest_end_date=ends[peak.argmax(axis=0)], probability=peak.max(axis=0))
-    return {"outlook_events": events, "outlook_peaks": peaks.assign(median=median, lower=lower, upper=upper)}
+    peaks = where.assign(
+        last=last,
+        threshold=limit,
+        any_above_threshold=_chance(height > limit, limit),
+        likeliest_end_date=ends[peak.argmax(axis=0)],
+        probability=peak.max(axis=0),
+        median=median,
+        lower=lower,
+        upper=upper,
+    )
+    return {"outlook_events": events, "outlook_peaks": peaks}

@@ -1,25 +1,26 @@
 """Forecasts beyond the end of the data, in the layout of forecast hubs (hubverse)."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import ENSEMBLE, Outlook
-from epitail.counts.fit import CountFit, fit_counts
+from epitail.counts.fit import CountFit
+from epitail.counts.forecasting import driver
 from epitail.counts.forecasting.events import event_tables, thresholds
-from epitail.counts.forecasting.joint import JointForecast, attempt, ensemble_forecast
-from epitail.counts.forecasting.submission import Submission
-from epitail.counts.forecasting.versions import Nowcast
+from epitail.counts.forecasting.forecast import Forecast, Forecaster, Task
+from epitail.counts.forecasting.forecasters.choose import Model, forecaster_for
+from epitail.counts.forecasting.forecasters.ensemble import Ensemble, Recorded
+from epitail.counts.forecasting.triangle import Triangle
+from epitail.counts.forecasting.versions import known_before
+from epitail.counts.hubs.files import write_hub as write_hub
+from epitail.counts.hubs.submission import Submission
 from epitail.counts.simulation import refuse_too_many
 from epitail.data import CountData
-from epitail.errors import ModelError, listing
-from epitail.files import PathLike, atomic, write_table
+from epitail.errors import ModelError
 from epitail.scoring.scores import LEVELS
 from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
@@ -51,44 +52,67 @@ def periods_needed(data: CountData, origin: int, settings: Outlook) -> int:
     return periods
 
 
-def _forecast(fit: CountFit, settings: Outlook, seed: int, name: str) -> JointForecast:
-    periods, errors, warnings = periods_needed(fit.data, fit.periods, settings), None, []
-    if settings.nowcast and fit.periods == fit.data.periods and (nowcast := Nowcast(fit.data, fit.periods)).is_possible:
-        fit, errors = fit_counts(nowcast.data, fit.model), nowcast.errors(settings.simulations)
-    elif settings.nowcast:
-        warnings.append("There is no nowcast, since it needs at least three settled versions of the counts (`as_of`).")
-    options = {"seed": seed, "name": f"outlook {name}", "parameter_uncertainty": settings.parameter_uncertainty}
-    forecast = JointForecast.of_fit(fit, periods, settings.simulations, newest=errors, **options)
-    return replace(forecast, warnings=tuple(warnings))
+def _known(data: CountData, model: Model) -> CountData:
+    """A fit brings its own counts and matrices, and may end before the data do."""
+    if not isinstance(model, CountFit):
+        return data
+    if model.periods == model.data.periods:
+        return model.data
+    return known_before(replace(model.data, versions=None), model.periods)
 
 
-def _long(forecast: JointForecast, settings: Outlook, output_type: str, ids: Floats, values: Floats) -> pd.DataFrame:
-    """`values` is (ids, horizons, places)."""
-    calendar, last, horizons = forecast.data.calendar, forecast.origin - 1, range(1, settings.periods + 1)
-    table = pd.DataFrame(
-        {"reference_date": calendar.end(last).isoformat(), "target": settings.target, "horizon": horizons}
+def _forecast(
+    forecaster: Forecaster, data: CountData, settings: Outlook, seed: int, name: str, may_fail: bool = False
+) -> Forecast:
+    task = Task(
+        origin=data.periods,
+        periods=periods_needed(data, data.periods, settings),
+        simulations=settings.simulations,
+        study_periods=data.periods,
+        seed=seed,
+        name=f"outlook {name}",
+        parameter_uncertainty=settings.parameter_uncertainty,
     )
-    table["target_end_date"] = [calendar.end(last + h).isoformat() for h in horizons]
-    table = table.merge(places(forecast.data, settings.total_location).rename(columns={"region": "location"}), "cross")
+    [forecast] = driver.forecasts(forecaster, data, [task], may_fail)
+    return forecast
+
+
+def _long(data: CountData, settings: Outlook, output_type: str, ids: Floats, values: Floats) -> pd.DataFrame:
+    """`values` is (ids, horizons, places)."""
+    last = data.periods - 1
+    horizons = range(1, settings.periods + 1)
+    table = pd.DataFrame(
+        {
+            "reference_date": data.calendar.end(last).isoformat(),
+            "target": settings.target,
+            "horizon": horizons,
+            "target_end_date": [data.calendar.end(last + horizon).isoformat() for horizon in horizons],
+        }
+    )
+    table = table.merge(places(data, settings.total_location).rename(columns={"region": "location"}), "cross")
     table = table.merge(pd.DataFrame({"output_type": output_type, "output_type_id": ids}), "cross")
     return table.assign(value=values[:, : settings.periods].transpose(1, 2, 0).ravel().astype(np.int64))
 
 
-def _tables(forecast: JointForecast, settings: Outlook, name: str) -> Tables:
-    data, exists = forecast.data, forecast.paths is not None
-    paths = forecast.paths
-    if paths is None:  # the tables keep their columns
-        paths = np.zeros((1, periods_needed(data, forecast.origin, settings), len(places(data))))
-        forecast = replace(forecast, paths=paths, warnings=(f"There is no outlook, since {forecast.failure}",))
-    hub = table = _long(forecast, settings, "quantile", LEVELS, forecast.quantiles())
-    warnings = list(forecast.warnings)
-    if (submission := _submission(data, forecast.origin, settings)) and exists:
-        hub, warnings = submission.table(forecast), [*warnings, *submission.warnings]
+def _tables(data: CountData, forecast: Forecast, settings: Outlook, name: str) -> Tables:
+    warnings = forecast.warnings()
+    paths, quantiles = forecast.paths, forecast.quantiles
+    if paths is None or quantiles is None:  # the tables are made all the same, and then emptied, to keep their columns
+        paths = quantiles = np.zeros((len(LEVELS), settings.periods, len(places(data))))
+        warnings.append(f"There is no outlook, since {forecast.failure}")
+    submission = _submission(data, data.periods, settings)
+    if forecast.corrected_counts is not None:
+        data = replace(data, counts=forecast.corrected_counts)
+    hub = outlook = _long(data, settings, "quantile", LEVELS, quantiles)
+    if submission and not forecast.failure:
+        hub = submission.table(paths, data.counts)
+        warnings += submission.warnings
     elif settings.hub.output_type == "sample":
         samples = paths[: settings.hub.samples]
-        hub = _long(forecast, settings, "sample", np.arange(1.0, len(samples) + 1), samples)
-    tables = {"outlook": table, "hub": hub, **event_tables(forecast, paths[:, : settings.periods], settings)}
-    tables = {key: each if exists else each.iloc[:0] for key, each in tables.items()}
+        hub = _long(data, settings, "sample", np.arange(1.0, len(samples) + 1), samples)
+    tables = {"outlook": outlook, "hub": hub, **event_tables(data, paths[:, : settings.periods], settings)}
+    if forecast.failure:
+        tables = {key: table.iloc[:0] for key, table in tables.items()}
     return of_model(name, tables | {"warnings": warning_table(warnings)})
 
 
@@ -97,57 +121,48 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
 
     The total is summed within each path. A fit that did not converge forecasts nothing.
     """
-    return _tables(_forecast(fit, settings, seed, name), settings, name)
+    known = _known(fit.data, fit)
+    return _tables(known, _forecast(forecaster_for(fit, settings), known, settings, seed, name), settings, name)
 
 
 def outlooks(
     data: CountData,
-    fits: Mapping[str, Callable[[], CountFit]],
+    models: Mapping[str, Model],
     members: Sequence[str],
     settings: Outlook,
     seed: int = 0,
+    weights: Mapping[str, float] | None = None,
 ) -> Tables:
     """The `outlook_tables` of the stage's models, and of the ensemble if it has `members`. Those may fail."""
-    periods = periods_needed(data, data.periods, settings) if members else 0
-
-    @cache
-    def forecast(name: str) -> JointForecast:
-        if name not in fits:
-            return ensemble_forecast(
-                data, data.periods, {m: forecast(m) for m in members}, periods, settings.simulations, seed
-            )
-        return attempt(lambda: _forecast(fits[name](), settings, seed, name), data, data.periods, name in members)
-
-    names = settings.models or [*fits, *[ENSEMBLE] * bool(members)]
-    tables = stack(_tables(forecast(name), settings, name) for name in names)
-    return tables | {"nowcast": nowcast_table(data, settings)}
+    shown = settings.models or ([*models, ENSEMBLE] if members else list(models))
+    tables, recorded = {}, {}
+    for name, model in models.items():
+        known = _known(data, model)
+        forecast = _forecast(forecaster_for(model, settings), known, settings, seed, name, may_fail=name in members)
+        if name in members:
+            recorded[name] = Recorded({known.periods: forecast})
+        if name in shown:
+            tables[name] = _tables(known, forecast, settings, name)
+    if members:
+        ensemble = Ensemble({name: recorded[name] for name in members}, weights or {})
+        tables[ENSEMBLE] = _tables(data, _forecast(ensemble, data, settings, seed, ENSEMBLE), settings, ENSEMBLE)
+    return stack(tables[name] for name in shown) | {"nowcast": nowcast_table(data, settings)}
 
 
 def nowcast_table(data: CountData, settings: Outlook) -> pd.DataFrame:
-    """The newest counts as reported and as corrected, with the range of the scenarios."""
-    nowcast, where = Nowcast(data, data.periods), places(data, settings.total_location)
-    rows = nowcast.rows if settings.nowcast and nowcast.is_possible else nowcast.rows[:0]
+    """The newest counts as reported and as completed, with the range that the method's past errors give."""
+    estimates: Floats = np.empty((0, len(data.units)))
+    errors: Floats = np.ones((1, *estimates.shape))
+    if settings.nowcast and (triangle := Triangle.of(data)).is_usable:
+        estimates, errors = np.round(triangle.completed()), triangle.past_errors()
+    rows = data.periods - 1 - np.arange(len(estimates))
+    estimate = with_sums(data, estimates)
+    scenarios = with_sums(data, ((estimates + 1) * errors - 1).clip(0))
     table = pd.DataFrame({"t": rows, "period": [data.labels[t] for t in rows]})
-    scenarios = with_sums(data, nowcast.scenarios()) if len(rows) else np.empty((1, 0))
-    columns = {"reported": with_sums(data, data.counts[rows]), "estimate": with_sums(data, nowcast.data.counts[rows])}
-    columns |= {"lowest": np.floor(scenarios.min(axis=0)), "highest": np.ceil(scenarios.max(axis=0))}
-    table = table.merge(where.rename(columns={"region": "location"}), "cross")
-    return table.assign(**{name: each.ravel() for name, each in columns.items()})
-
-
-def write_hub(hub: pd.DataFrame, team: str, folder: PathLike, task: HubTask | None = None) -> None:
-    """Add to `folder`, a hub's `model-output`, the files <team>-<model>/<round>-<team>-<model>.csv."""
-    ids = {model: f"{team}-{re.sub('[^A-Za-z0-9]', '_', model)}" for model in hub["model"].unique()}
-    if len(set(ids.values())) < len(ids):
-        raise ModelError(f"Some of the models {listing(ids)} would share a hub's file. Rename them.")
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for (model, day), table in (
-        hub.groupby(["model", task.round_id if task else "reference_date"], sort=False) if len(hub) else []
-    ):
-        path = Path(folder, ids[model], f"{day}-{ids[model]}.{task.file_format if task else 'csv'}")
-        if path.suffix == ".csv":
-            write_table(table.drop(columns="model"), path)
-            continue
-        with atomic(path) as partial_file:
-            dates = {key: pd.to_datetime(table[key]).dt.date for key in table if key.endswith("_date")}
-            table.drop(columns="model").assign(**dates).to_parquet(partial_file, index=False)
+    table = table.merge(places(data, settings.total_location).rename(columns={"region": "location"}), "cross")
+    return table.assign(
+        reported=with_sums(data, data.counts[rows]).ravel(),
+        estimate=estimate.ravel(),
+        lowest=np.minimum(np.round(scenarios.min(axis=0)), estimate).ravel(),
+        highest=np.maximum(np.round(scenarios.max(axis=0)), estimate).ravel(),
+    )

@@ -10,10 +10,10 @@ import pandas as pd
 from epitail.calendar import DAYS
 from epitail.config.hub_tasks import HubTask
 from epitail.config.stages import Outlook
-from epitail.counts.forecasting.hub_check import faults, sample_rules
-from epitail.counts.forecasting.joint import JointForecast
+from epitail.counts.hubs.check import faults, sample_rules
 from epitail.data import ALL_STRATA, CountData
 from epitail.errors import InputError, listing
+from epitail.scoring.scores import ordered_quantiles
 from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
 
@@ -136,38 +136,37 @@ class Submission:
             constants[name] = values[0] if values else None
         return constants
 
-    def _at_rows(self, forecast: JointForecast, values: Floats) -> Floats:
+    def _at_rows(self, counts: Floats, values: Floats) -> Floats:
         """(n, rows) from (n, periods, places). An observed period has its count."""
         ahead, place = self.rows["_ahead"].to_numpy(), self.rows["_place"].to_numpy()
-        observed = with_sums(self.data, pd.DataFrame(forecast.data.counts[: self.origin]).ffill().fillna(0).to_numpy())
+        observed = with_sums(self.data, pd.DataFrame(counts).ffill().fillna(0).to_numpy())
         return np.where(ahead >= 0, values[:, ahead.clip(0), place], observed[ahead.clip(None, -1), place])
 
-    def _output(self, forecast: JointForecast, output_type: str) -> tuple[Any, Floats]:
+    def _output(self, paths: Floats, counts: Floats, output_type: str) -> tuple[Any, Floats]:
         """The IDs, which broadcast to the (n, rows) values."""
-        assert forecast.paths is not None
         ids = np.array(self.task.output_ids(output_type), dtype=float)
-        names, ordered = np.array([f"{each:.10g}" for each in ids], dtype=object)[:, None], forecast.ordered
+        names, ordered = np.array([f"{each:.10g}" for each in ids], dtype=object)[:, None], np.sort(paths, axis=0)
         if output_type == "sample":
             rules = sample_rules(self.task)
             n = int(np.clip(self.settings.hub.samples, rules.least, min(rules.most, len(ordered))))
             group = self.rows.groupby(rules.compound, sort=False, dropna=False).ngroup().to_numpy()
             numbers = group * n + np.arange(1, n + 1)[:, None]
-            return numbers.astype(str), self._at_rows(forecast, forecast.paths[:n])
+            return numbers.astype(str), self._at_rows(counts, paths[:n])
         if output_type == "cdf":
-            return names, (self._at_rows(forecast, ordered) <= ids[:, None, None]).mean(axis=1)
+            return names, (self._at_rows(counts, ordered) <= ids[:, None, None]).mean(axis=1)
         if output_type == "mean":
-            mean = self._at_rows(forecast, ordered.mean(axis=0)[None])
+            mean = self._at_rows(counts, ordered.mean(axis=0)[None])
             return None, mean.round() if self.task.output_types["mean"]["value"]["type"] == "integer" else mean
         is_median = output_type == "median"
         return None if is_median else names, self._at_rows(
-            forecast, forecast.quantiles(np.array([0.5]) if is_median else ids)
+            counts, ordered_quantiles(ordered, np.array([0.5]) if is_median else ids)
         )
 
-    def table(self, forecast: JointForecast) -> pd.DataFrame:
-        """Checked against tasks.json."""
+    def table(self, paths: Floats, counts: Floats) -> pd.DataFrame:
+        """From the (simulations, periods, places) paths and the counts that they follow; checked against tasks.json."""
         parts = []
         for output_type in self.task.given_types:
-            ids, values = self._output(forecast, output_type)
+            ids, values = self._output(paths, counts, output_type)
             part = self.rows.loc[self.rows.index.repeat(len(values)), self.task.columns]
             ids = np.broadcast_to(np.asarray(ids, dtype=object), values.shape).T.ravel()
             parts.append(part.assign(output_type=output_type, output_type_id=ids, value=values.T.ravel()))

@@ -1,0 +1,1 @@
+"""What follows the `Forecaster` protocol: models of several kinds, and those that wrap others."""

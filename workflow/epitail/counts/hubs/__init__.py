@@ -1,0 +1,1 @@
+"""Forecasts as forecast hubs want them."""

@@ -31,6 +31,7 @@ rule tables:
 rule outlook_tables:
     input:
         [f"results/{name}/outlook.csv" for name, each in plan.counts.items() if each.outlook],
+        [f"results/{name}/risk.csv" for name, each in plan.cases.items() if each.outlook],
 
 
 rule figures:

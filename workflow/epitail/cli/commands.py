@@ -31,7 +31,8 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="write a study folder, for an example or for your own files")
     init.add_argument("folder", type=Path, nargs="?", metavar="DIR")
     data = init.add_mutually_exclusive_group(required=True)
-    data.add_argument("--example", choices=["measles", "ages", "paper"], help="a ready study with its data")
+    examples = ["measles", "ages", "outbreak", "paper"]
+    data.add_argument("--example", choices=examples, help="a ready study with its data")
     data.add_argument("--counts", nargs="+", metavar="FILE", help="tables of counts by period and region")
     data.add_argument("--cases", nargs="+", metavar="FILE", help="lists of cases with dates and places")
     data.add_argument("--hub", metavar="PATH", help="the clone of a forecast hub")

@@ -23,6 +23,7 @@ from epitail.shipped import ROOT
 _EXAMPLES = {
     "measles": ("config/examples/measles.yaml", ["measles/*"]),
     "ages": ("config/examples/ages.yaml", ["ages/*.*", "measles/regions.geojson", "measles/adjacency.csv"]),
+    "outbreak": ("config/examples/outbreak.yaml", ["outbreak/*.csv", "measles/regions.geojson"]),
     "paper": ("config/config.yaml", ["imd/*", "influenza/*", "published.csv"]),
 }
 _OPTIONS = {"counts": {"counts", "regions", "adjacency"}, "cases": {"cases", "regions", "window", "crs"}}

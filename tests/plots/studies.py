@@ -12,8 +12,11 @@ from epitail import archive
 from epitail.calendar import Calendar
 from epitail.cases import diagnostics as case_diagnostics
 from epitail.cases import estimate_tables as case_tables
+from epitail.cases.forecasting.outlook import outlook_tables as case_outlook_tables
 from epitail.cases.replicates import fit_replicates, prepare_replicates
+from epitail.cases.transmission import transmission_tables
 from epitail.config.case_models import CaseModel, TieBreaking
+from epitail.config.case_stages import CaseOutlook, Transmission
 from epitail.config.count_models import CountModel
 from epitail.config.stages import Forecast, OneStep, Outlook
 from epitail.counts.diagnostics import diagnostic_tables
@@ -26,7 +29,7 @@ from epitail.counts.forecasting.rolling import rolling_forecasts
 from epitail.data import CaseData, Regions
 from epitail.files import write_table
 from epitail.plots.results import Results
-from epitail.support.result_tables import stack
+from epitail.support.result_tables import of_model, stack
 from shipped_studies import chain, counts_of, stratified
 
 HOSTILE = [
@@ -141,6 +144,10 @@ def case_results(data, models, replicates=3, failed=()):
     tables = case_tables.study_tables([case_tables.model_tables(name, own, 1) for name, own in fits.items()])
     tables |= case_diagnostics.diagnostic_tables(fits, Results(tables=tables).replicate, 1)
     sound = [name for name in fits if name not in failed]
+    for name in sound[-1:]:
+        tables |= of_model(name, transmission_tables(fits[name], Transmission()))
+        outlook = case_outlook_tables(fits[name], CaseOutlook(days=10, simulations=20), seed=1)
+        tables |= of_model(name, {key: table for key, table in outlook.items() if key != "warnings"})
     return Results(
         data, tables | stack(case_diagnostics.simulation_tables(name, fits[name][0], 5, 1) for name in sound)
     )

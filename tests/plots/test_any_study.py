@@ -30,7 +30,7 @@ KINDS = {
     "forecast_sizes forecast_regions outlook outlook_regions outlook_strata",
     "nothing_converged": "data regions",
     "outbreak": " ".join(catalogue.OF_CASES),
-    "endemic_cases": "cases intensity residuals simulated_counts simulated_cases",
+    "endemic_cases": "cases intensity residuals risk simulated_counts simulated_cases",
     "no_case_fit_converged": "cases",
 }
 
@@ -128,4 +128,4 @@ def test_a_report_of_one_case_fit(tmp_path):
     quick.write_report(fit, tmp_path / "fit.html")
     page = (tmp_path / "fit.html").read_text()
     assert rows(page, "Fits.") == [["model", "yes", "118", "3", f"−{-fit.loglik:,.1f}", f"{fit.aic:,.1f}"]]
-    assert page.count("<img") == 5
+    assert page.count("<img") == 7

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from epitail.cases import diagnostics as case_diagnostics
 from epitail.cases import estimate_tables as case_tables
 from epitail.cases.fit import CaseFit
+from epitail.cases.transmission import transmission_tables
+from epitail.config.case_stages import Transmission
 from epitail.counts import diagnostics as count_diagnostics
 from epitail.counts import estimate_tables as count_tables
 from epitail.counts.fit import CountFit
@@ -20,12 +22,15 @@ from epitail.plots.results import Results
 from epitail.plots.style import render
 from epitail.report import study
 from epitail.report.settings import stated
-from epitail.support.result_tables import Tables
+from epitail.support.result_tables import Tables, of_model
 
 Plottable = CountData | CaseData | CountFit | CaseFit | Tables | PathLike
 
 _MODEL = "model"
-_DEFAULTS = ("fitted", "intensity", "outlook", "forecast", "one_step", "pit", "forecast_sizes", "data", "cases")
+_DEFAULTS = (
+    *("fitted", "intensity", "outlook", "forecast", "one_step", "pit", "forecast_sizes"),
+    *("risk", "links", "data", "cases"),
+)
 
 
 def _of_fit(fit: CountFit | CaseFit) -> Tables:
@@ -34,10 +39,12 @@ def _of_fit(fit: CountFit | CaseFit) -> Tables:
     else:
         tables = case_tables.study_tables([case_tables.model_tables(_MODEL, [fit], seed=0)])
         tables |= case_diagnostics.diagnostic_tables({_MODEL: [fit]}, shown=1, seed=0)
+        if fit.converged:
+            tables |= of_model(_MODEL, transmission_tables([fit], Transmission()))
     return tables | {"warnings": tables["warnings"].assign(model="", stage="fit")}
 
 
-def _results(thing: Any, data: CountData | None) -> Results:
+def _results(thing: Any, data: CountData | CaseData | None) -> Results:
     if isinstance(thing, CountData | CaseData):
         return Results(thing)
     if isinstance(thing, CountFit | CaseFit):
@@ -53,7 +60,7 @@ def _results(thing: Any, data: CountData | None) -> Results:
     return Results.from_files([*Path(thing).iterdir(), *Path(thing).glob("fits/*.npz")])
 
 
-def plot(thing: Plottable, kind: str | None = None, *, data: CountData | None = None) -> Figure:
+def plot(thing: Plottable, kind: str | None = None, *, data: CountData | CaseData | None = None) -> Figure:
     """A figure of data, a fit, the tables of a forecast, or a study's folder of results.
 
     Without `kind` it is the one that says most about `thing`. Most figures of tables need the `data` too.
@@ -72,7 +79,9 @@ def plot(thing: Plottable, kind: str | None = None, *, data: CountData | None = 
     return catalogue.draw(results, str(kind))
 
 
-def write_report(thing: Plottable, path: PathLike, *, data: CountData | None = None, title: str = "Report") -> None:
+def write_report(
+    thing: Plottable, path: PathLike, *, data: CountData | CaseData | None = None, title: str = "Report"
+) -> None:
     """Write a self-contained page with every figure and table of what `plot` takes."""
     results = _results(thing, data)
     if not results.has_data:

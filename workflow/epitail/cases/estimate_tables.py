@@ -13,8 +13,7 @@ import pandas as pd
 from epitail.cases.answers.distances import distance_table, infections_by_distance
 from epitail.cases.fit import CaseFit, reproduction_numbers
 from epitail.cases.model.links import fitted_links
-from epitail.cases.model.process import over_time, over_whole_time
-from epitail.cases.model.terms import Terms
+from epitail.cases.model.process import Process, over_time, over_whole_time
 from epitail.cases.pooling import pool, pool_reproduction, pooling_warnings
 from epitail.errors import listing
 from epitail.support.arrays import Floats
@@ -49,7 +48,7 @@ def model_tables(name: str, fits: Sequence[CaseFit], seed: int, threads: int = 1
         "estimates": estimates,
         "models": models,
         "reproduction": reproduction,
-        **of_model(name, {"pooled": pooled, **_pooled_spread(terms, spreads, converged)}),
+        **of_model(name, {"pooled": pooled, **_pooled_spread(fits, spreads)}),
         "warnings": _warning_table([(name, message) for message in warnings]),
     }
 
@@ -68,28 +67,32 @@ def _spread(fit: CaseFit, seed: int) -> _Spread:
     return _Spread(within_study, whole_period, infections_by_distance(fit.terms, fitted_links(fit.process)))
 
 
-def _pooled_spread(terms: Terms, spreads: Sequence[_Spread], converged: list[bool]) -> Tables:
+def _pooled_spread(fits: Sequence[CaseFit], spreads: Sequence[_Spread]) -> Tables:
     """`growth` and `distances`. They have no rows if the model is purely endemic, or if no replicate converged."""
-    trusted = list(compress(spreads, converged)) if terms.model.epidemic else []
+    fit = next((fit for fit in fits if fit.converged), fits[0])
+    terms = fit.terms
+    trusted = list(compress(spreads, [fit.converged for fit in fits])) if terms.model.epidemic else []
     shown = trusted or spreads[:1]  # the columns are needed in any case
     growth = pool_reproduction(pd.concat([spread.whole_period for spread in shown]), ["type"])
     growth["infectious_days"] = terms.days
-    growth["limited_by"] = _end_of_the_infectious_period(terms)
+    growth["limited_by"] = _end_of_the_infectious_period(fit.process)
     distances = distance_table(terms, np.mean([spread.by_distance for spread in shown], axis=0))
     if not trusted:
         return {"growth": growth[:0], "distances": distances[:0]}
     return {"growth": growth, "distances": distances}
 
 
-def _end_of_the_infectious_period(terms: Terms) -> str:
+def _end_of_the_infectious_period(process: Process) -> str:
     """The setting that ends it for most cases, or else `end`: the study is no longer."""
-    if np.mean(terms.durations < terms.days) > 0.5:
+    terms = process.terms
+    if terms.data.until is not None and np.mean((terms.data.until - terms.data.time)[terms.used] <= terms.days) > 0.5:
         return "infectious_until"
+    halfway, whole = terms.time_kernel.integral(terms.split(process.theta).time_kernel, terms.days * np.array([0.5, 1]))
+    if terms.days in terms.time_kernel.knots or halfway > 0.99 * whole:
+        return "time_kernel"
     if terms.days == terms.model.infectious_days:
         return "infectious_days"
-    if terms.days in terms.time_kernel.knots:
-        return "knots_days"
-    return "end" if terms.data.until is None else "infectious_until"
+    return "end"
 
 
 def _fingerprint(fit: CaseFit) -> str:

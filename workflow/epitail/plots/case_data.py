@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from epitail.data import CaseData
+from epitail.errors import counted
 from epitail.plots import marks
 from epitail.plots.lettering import fitted
-from epitail.plots.maps import as_paths, borders, draw_paths, frame, map_panels
-from epitail.plots.palette import GREY, INK, LAND, LIGHT_GREY, Look, Looks, looks
+from epitail.plots.maps import map_panels, window_map
+from epitail.plots.palette import GREY, INK, Look, Looks, looks
 from epitail.plots.results import Results
 from epitail.plots.scales import day_axis, day_label, from_zero
 from epitail.plots.style import legend, letter, panels, sheet
@@ -36,21 +37,18 @@ def _dot_area(places: pd.DataFrame, room: float = 1.0) -> float:
 
 
 def _dot_map(ax: Axes, data: CaseData, places: pd.DataFrame, shown: Looks, area: float, scale_bar: bool) -> None:
-    window = as_paths(np.array([data.window]))
-    borders(ax, data.regions, facecolor=LAND, edgecolor=LIGHT_GREY)
-    draw_paths(ax, window, facecolor="none", edgecolor=GREY, linewidth=0.5)
+    window_map(ax, data, scale_bar)
     mixed = places.sample(frac=1, random_state=0)  # so that no type lies on top of the others
     mixed = mixed.sort_values("cases", ascending=False, kind="stable")
     colours, areas = [shown[kind].colour for kind in mixed["type"]], area * mixed["cases"]
     dots = ax.scatter(mixed["x_km"], mixed["y_km"], areas, colours, alpha=0.75, rasterized=len(places) > 5000)
-    dots.set(edgecolor="white", linewidth=0.25 * (area > 3))
-    frame(ax, window, scale_bar)
+    dots.set(edgecolor="white", linewidth=0.25 if area > 3 else 0)
 
 
 def _size_key(ax: Axes, most: int, area: float) -> None:
     sizes = sorted({1, round(np.sqrt(most)), most})
     dots = [Line2D([], [], ls="", marker="o", ms=np.sqrt(area * size), color=GREY, mew=0) for size in sizes]
-    labels = [f"{size:,} case{'s' * (size > 1)}" for size in sizes]
+    labels = [counted(size, "case") for size in sizes]
     ax.legend(dots, labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, handletextpad=0.3, columnspacing=1)
 
 

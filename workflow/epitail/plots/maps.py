@@ -15,9 +15,9 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, Powe
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from epitail.data import Regions
+from epitail.data import CaseData, Regions
 from epitail.plots.lettering import fitted, number
-from epitail.plots.palette import AMOUNTS, GREY, INK, LIGHT_GREY
+from epitail.plots.palette import AMOUNTS, GREY, INK, LAND, LIGHT_GREY
 from epitail.plots.scales import root_ticks
 from epitail.plots.style import WIDTH, sheet
 from epitail.plots.summaries import outlines
@@ -73,6 +73,14 @@ def borders(ax: Axes, regions: Regions, **style: Any) -> PathCollection:
     return draw_paths(ax, _paths(regions), **{"edgecolor": GREY, "linewidth": width} | style)
 
 
+def window_map(ax: Axes, data: CaseData, scale_bar: bool = True) -> None:
+    """The ground on which cases are drawn."""
+    window = as_paths(np.array([data.window]))
+    borders(ax, data.regions, facecolor=LAND, edgecolor=LIGHT_GREY)
+    draw_paths(ax, window, facecolor="none", edgecolor=GREY, linewidth=0.5)
+    frame(ax, window, scale_bar)
+
+
 def choropleth(ax: Axes, regions: Regions, values: Floats, scale: Scale, scale_bar: bool = True) -> None:
     """Regions without a value are grey."""
     borders(ax, regions, array=np.ma.masked_invalid(values), cmap=scale.cmap, norm=scale.norm)
@@ -120,7 +128,7 @@ def maps_on_one_scale(regions: Regions, values: Mapping[str, Floats], label: str
     """A map for each title."""
     figure, axes = map_panels(regions, list(values))
     scale = (signed_scale if signed else amount_scale)(np.array(list(values.values())))
-    for ax, own in zip(axes, values.values(), strict=True):
-        choropleth(ax, regions, own, scale, scale_bar=ax is axes[0])
+    for ax, by_region in zip(axes, values.values(), strict=True):
+        choropleth(ax, regions, by_region, scale, scale_bar=ax is axes[0])
     colour_bar(axes, scale, label, shrink=0.8 if len(axes) < 4 else 0.55)
     return figure

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from datetime import timedelta
 from math import ceil
 
-import pandas as pd
-
 from epitail.data import CaseData
 from epitail.plots.results import Results
+from epitail.report import case_answers
 from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.models import Settings, estimates
 from epitail.report.page import Block, Facts, Fold, Sections
@@ -18,7 +17,8 @@ _OBSERVED_AND_SHUFFLED = {"reproduction": "Observed", "reproduction_shuffled": "
 
 def _facts(data: CaseData) -> Facts:
     values = {"Cases": f"{(data.time > 0).sum():,}", "Days": f"{data.duration:,g}"}
-    if sources := (data.time <= 0).sum():
+    sources = (data.time <= 0).sum()
+    if sources:
         values["Sources before the start"] = f"{sources:,}"
     if data.start:
         values["Span"] = f"{data.start} to {data.start + timedelta(ceil(data.duration) - 1)}"
@@ -26,21 +26,33 @@ def _facts(data: CaseData) -> Facts:
 
 
 def replicate_note(results: Results) -> list[Block]:
-    replicates = results.whole("models")["replicate"].nunique() if results.replicate else 0
-    note = (
-        f"Ties between cases were broken at random {replicates} times, and every model was fitted to each replicate. "
-        f"Where one is shown, it is replicate {results.replicate}, whose estimates lie nearest to the medians of all."
-    )
-    radius = results.whole("models").get("radius_km", pd.Series([0.0])).max()
-    moved = f"The times are {results.data.precision}. Tie-breaking moved each place by up to {radius:.3g} km."
-    return [*[moved] * bool(radius > 0), *[note] * (replicates > 1)]
+    models = results.whole("models")
+    notes: list[Block] = []
+    radius = models["radius_km"].max() if "radius_km" in models else 0
+    if radius > 0:
+        notes.append(f"The times are {results.data.precision}. Tie-breaking moved each place by up to {radius:.3g} km.")
+    replicates = models["replicate"].nunique() if results.replicate else 0
+    if replicates > 1:
+        notes.append(
+            f"Ties between cases were broken at random {replicates} times, and every model was fitted to each "
+            f"replicate. Where one is shown, it is replicate {results.replicate}, whose estimates lie nearest to the "
+            "medians of all."
+        )
+    return notes
+
+
+def _how_many_converged(done: int, tried: int) -> str:
+    if tried > 1:
+        return f"{done} of {tried}"
+    return "yes" if done else "no"
 
 
 def _fits(results: Results) -> Table:
-    every = results.whole("models").groupby("model", sort=False)
-    sizes, done, tried = every[["observations", "parameters"]].first(), every["converged"].sum(), every.size()
+    by_model = results.whole("models").groupby("model", sort=False)
+    sizes = by_model[["observations", "parameters"]].first()
+    done, tried = by_model["converged"].sum(), by_model.size()
     shown = results.shown("models").set_index("model").reindex(sizes.index)
-    converged = [f"{k} of {n}" if n > 1 else "yes" if k else "no" for k, n in zip(done, tried, strict=True)]
+    converged = map(_how_many_converged, done, tried)
     columns = [
         texts("Model", sizes.index),
         texts("Converged", converged),
@@ -66,16 +78,16 @@ def _reproduction(results: Results) -> list[Block]:
         return []
     table = table[table.groupby("model")["estimate"].transform("max") > 0]
     columns = [texts("Model", table["model"].mask(table["model"].duplicated(), ""))]
-    columns += [texts("Type", table["type"].fillna(""))] if results.data.types else []
-    caption = "How many cases one case causes on average, within the window and the period."
-    caption += f" {_POOLED}" if len(pooled) and pooled["replicates"].max() > 1 else ""
-    return [
-        Table(
-            [*columns, numbers("Estimate", table["estimate"], ",.3f"), intervals(table, ",.3f")],
-            "Reproduction numbers",
-            caption,
-        )
-    ]
+    if results.data.types:
+        columns.append(texts("Type", table["type"].fillna("")))
+    columns += [numbers("Estimate", table["estimate"], ",.3f"), intervals(table, ",.3f")]
+    caption = (
+        "How many others a case infected within the window before the data end, as in Meyer and Held (2014). That is "
+        "about the share of the cases that are not endemic, so it stays below 1 even while an outbreak grows."
+    )
+    if len(pooled) and pooled["replicates"].max() > 1:
+        caption += f" {_POOLED}"
+    return [Table(columns, "Reproduction numbers within the study", caption)]
 
 
 def _pooled(results: Results) -> list[Block]:
@@ -83,16 +95,22 @@ def _pooled(results: Results) -> list[Block]:
     if table.empty or table["replicates"].max() == 1:
         return []
     folds: list[Block] = []
-    for model, own in table.groupby("model", sort=False):
-        components = own["component"].str.replace("_", " ").mask(own["component"].duplicated(), "")
-        columns = [texts("Component", components), texts("Term", own["term"]), numbers("Estimate", own["estimate"], "")]
-        columns += [intervals(own, ""), numbers("Variance from ties", own["share_of_ties"], ".0%")]
+    for model, rows in table.groupby("model", sort=False):
+        components = rows["component"].str.replace("_", " ").replace("reproduction", "reproduction within the study")
+        columns = [
+            texts("Component", components.mask(components.duplicated(), "")),
+            texts("Term", rows["term"]),
+            numbers("Estimate", rows["estimate"]),
+            intervals(rows),
+            numbers("Variance from ties", rows["share_of_ties"], ".0%"),
+        ]
         folds.append(Fold(f"{model}, all replicates", [Table(columns)], model == results.leading("pooled")))
     return [f"Quote these estimates. {_POOLED}", *folds]
 
 
 def _interaction(results: Results) -> list[Block]:
-    if (table := results["interaction_test"]).empty:
+    table = results["interaction_test"]
+    if table.empty:
         return []
     columns = [texts("Model", table["model"]), numbers("p-value", table["p_value"], ".3g")]
     columns += [numbers(name, table[key], ".3f", "Reproduction number") for key, name in _OBSERVED_AND_SHUFFLED.items()]
@@ -107,6 +125,7 @@ def sections(results: Results, settings: Settings, figures: Callable[..., list[B
     """`figures(*kinds)` gives those that the study has."""
     fitted = len(results.whole("models"))
     return {
+        **case_answers.sections(results, figures),
         "Data": [_facts(results.data), *figures("cases")],
         "Models compared": [*replicate_note(results), _fits(results), *figures("aic")] if fitted else [],
         "Test of interaction": _interaction(results),

@@ -20,6 +20,8 @@ _STAGES = {
     "alarms": "Alarms",
     "forecast": "Held-back periods",
     "outlook": "Outlook",
+    "transmission": "Who infected whom",
+    "risk": "Outlook",
     "interaction": "Test of interaction",
 }
 

@@ -32,6 +32,22 @@ residuals:
     If a model describes the timing of the cases, their transformed waiting times are uniform, and their distribution
     function stays in the Kolmogorov–Smirnov band. D is its largest distance from the diagonal. The test does not allow
     for the estimation of the parameters, so it errs towards accepting.
+reproduction_by_period:
+  title: The reproduction number over time
+  text: >-
+    How many others the cases of each period infected, on average. Above the dashed line at 1, the outbreak grows. The
+    last cases are still infectious, so their number is scaled up from what has been seen; late reports make it too low.
+    A sudden change shows as a slope over about one infectious period.
+links:
+  title: Who infected whom
+  text: >-
+    A line joins each case to its likeliest infector, judged by times and places alone. A case from outside is one that
+    the model puts down to its endemic part: an import, another source, or an infector who was never reported.
+risk:
+  title: Where next
+  text: >-
+    Simulated from the cases that are still infectious, through all later generations, and with the uncertainty of the
+    estimates. It takes transmission to go on as in the fit: it knows of no new measures, and of no immunity.
 simulated_counts:
   title: Simulated cases over time
   text: The cumulative number of cases in epidemics simulated from each fit, beside the observed number.

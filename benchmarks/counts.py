@@ -53,7 +53,7 @@ def influenza() -> tuple[CountData, CountModel]:
     study = read_config(ROOT / "config/config.yaml").studies["influenza"]
     assert isinstance(study, CountStudy)
     with chdir(ROOT):
-        return read_counts(**study.source), study.models["power_law"]
+        return read_counts(**study.source), study.count_models["power_law"]
 
 
 def versus_r(with_r: bool = True) -> list[dict[str, Any]]:

@@ -12,11 +12,12 @@ files
 support
 calendar scoring formulas
 data config archive
-sums
+sums spans
 inputs.reading counts.model cases.geometry
 inputs.cells counts.estimation cases.model
 inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
+counts.answers
 inputs.space counts.fit cases.estimation
 cases.intervals cases.reliance cases.answers
 cases.optimum

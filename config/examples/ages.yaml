@@ -22,3 +22,6 @@ studies:
     one_step: {periods: 26, horizons: 4}
     alarms: {models: [contacts_power]}
     outlook: {periods: 4, models: [contacts_power], threshold_per_100k: 10}
+    scenarios: # what if children of school age were infected half as often?
+      models: [contacts_power]
+      changes: {school_closure: {neighbourhood: 0.5, strata: [05-19]}}

@@ -34,3 +34,7 @@ studies:
     one_step: {periods: 39, models: [basic, power_law, random_intercepts]} # refit for each week, and compare
     alarms: {quantile: 0.99, models: [power_law]}
     outlook: {periods: 4, models: [power_law]} # beyond the end of the data
+    scenarios: # what if spread between districts had fallen by 80% in the spring of 2002?
+      models: [power_law]
+      after: 2002-W08
+      changes: {less_travel: {neighbourhood: 0.2}}

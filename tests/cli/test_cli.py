@@ -31,7 +31,7 @@ def test_counts_without_a_map_or_with_gaps(epitail):
     epitail("init", "a", "--counts", "c.csv")
     study = read_config("a/config.yaml").studies["a"]
     assert (list(study.models)[:-3], study.fill_sources) == (["endemic_only", "autoregressive"], "carry_forward")
-    assert "Missing counts remove 1 of 1,751 terms" in epitail("check", "-d", "a")
+    assert "The fit leaves out 1 of 1,751 counts" in epitail("check", "-d", "a")
 
 
 def test_daily_counts_get_lags_and_weekdays(epitail):

@@ -60,7 +60,7 @@ def test_a_missing_count_removes_the_terms_that_need_it(settings, fill, removed)
     data.counts[20, 2] = np.nan
     result, terms = fit(data, **settings), 6 * (60 - settings.get("lags", 1))
     assert result.observations == terms - removed
-    assert f"Missing counts remove {removed} of {terms} terms" in result.warnings[-1]
+    assert f"The fit leaves out {removed} of {terms} counts" in result.warnings[-1]
     assert result.predict().dropna().shape[0] == result.observations
 
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from epitail.api import outlook as outlook
     from epitail.api import pooled as pooled
     from epitail.api import rolling as rolling
+    from epitail.api import scenarios as scenarios
+    from epitail.api import transmission as transmission
     from epitail.cases.fit import CaseFit as CaseFit
     from epitail.config.case_models import CaseModel as CaseModel
     from epitail.config.count_models import CountModel as CountModel
@@ -50,6 +52,8 @@ _NAMES = {
         "outlook",
         "pooled",
         "rolling",
+        "scenarios",
+        "transmission",
     ],
     "cases.fit": ["CaseFit"],
     "config.case_models": ["CaseModel"],

@@ -17,6 +17,7 @@ PathLike = str | os.PathLike[str]
 _TEXT = (
     *("model", "versus", "region", "stratum", "source_group", "name"),
     *("location", "period", "type", "term", "case", "infector", "message"),
+    *("source", "target", "source_stratum", "target_stratum", "main_source", "scenario"),
 )
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 

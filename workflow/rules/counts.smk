@@ -1,5 +1,6 @@
 # In:  a count study's data.
-# Out: a saved fit for each model; tables of estimates, measures of fit, and fitted parts.
+# Out: a saved fit for each model; tables of estimates, measures of fit, fitted parts, reproduction
+#      numbers, flows and scenarios.
 
 
 rule fit_counts:
@@ -57,3 +58,26 @@ rule count_diagnostics:
         code=code("count_diagnostics"),
     script:
         "../scripts/count_diagnostics.py"
+
+
+rule scenarios:
+    input:
+        fits=lambda wildcards: [
+            f"results/{wildcards.study}/fits/{model}.npz" for model in study(wildcards).scenario_models
+        ],
+    output:
+        **result_tables("scenarios"),
+        warnings="results/{study}/steps/warnings/scenarios.csv",
+    log:
+        "logs/{study}/scenarios.log",
+    wildcard_constraints:
+        study=COUNT_STUDIES,
+    resources:
+        **resources_for("scenarios"),
+    params:
+        models=lambda wildcards: study(wildcards).scenario_models,
+        settings=lambda wildcards: dump(study(wildcards).scenarios, "models"),
+        seed=plan.seed,
+        code=code("scenarios"),
+    script:
+        "../scripts/scenarios.py"

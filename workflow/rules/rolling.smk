@@ -97,6 +97,7 @@ rule alarms:
     params:
         models=chosen("alarms"),
         settings=lambda wildcards: dump(study(wildcards).alarms, "models"),
+        seed=plan.seed,
         code=code("alarms"),
     script:
         "../scripts/alarms.py"

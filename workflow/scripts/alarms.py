@@ -1,4 +1,4 @@
-"""Flag the counts that lie above a quantile of their one-step forecast."""
+"""Flag the counts that are unusually high beside their one-step forecasts."""
 
 from epitail.pipeline.job import Snakemake, running, write_tables
 from epitail import archive
@@ -8,5 +8,5 @@ from epitail.support.result_tables import stack
 snakemake: Snakemake
 with running(snakemake) as job:
     one_step = stack(archive.load(path) for path in job.input.tables)["one_step"]
-    table = alarms(one_step, **job.params.settings)
+    table = alarms(one_step, seed=job.params.seed, **job.params.settings)
     write_tables(job, {"alarms": table, "warnings": alarm_warnings(table)})

@@ -11,6 +11,7 @@ Part = Literal["autoregressive", "neighbourhood", "endemic"]
 PARTS: tuple[Part, ...] = ("autoregressive", "neighbourhood", "endemic")
 Predictor = Literal["autoregressive", "neighbourhood", "endemic", "zero_inflation"]
 ZEROS: Predictor = "zero_inflation"
+NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Effects = Literal["none", "independent", "correlated", "car"]
 
 
@@ -30,7 +31,8 @@ class Weights(Form):
     distance: Text = "order"
     """For `power_law` and `spline`: `order` of neighbourhood, `centroid` distance in km, or a file of distances."""
     matrix: Text | None = None
-    """For `matrix`: a file of weights such as commuters or flights; the row, or the first column, is the source."""
+    """For `matrix`: a file of weights such as commuters or flights; the row, or the first column, is the source.
+    A list may have a column of dates, from each of which its weights hold until the next."""
     own_region: bool = False
     """Whether a region is among its own sources, in place of an autoregressive part. The power law is then
     (distance + 1)^−d, and free weights start with 1 at order 0."""
@@ -79,13 +81,29 @@ class Lags(Settings):
 
     max_lag: Annotated[Count, Field(le=100)] = 1
     """How many earlier periods count."""
-    form: Literal["geometric", "poisson", "unconstrained"] = "geometric"
-    """u_l ∝ ratio^(l−1); u_l ∝ rate^(l−1) / (l−1)!; or a free weight for each lag after the first."""
+    form: Literal["geometric", "poisson", "unconstrained", "fixed"] = "geometric"
+    """u_l ∝ ratio^(l−1); u_l ∝ rate^(l−1) / (l−1)!; a free weight for each lag after the first; or your `weights`."""
+    weights: Annotated[list[NotNegative], Field(min_length=1, max_length=100)] | None = None
+    """For `fixed`: a known serial interval, as the weight of each lag from the first on; scaled to sum to 1."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, value: Any) -> Any:
-        return {"max_lag": value} if isinstance(value, int | str) else value
+        if isinstance(value, int | str):
+            return {"max_lag": value}
+        if isinstance(value, dict) and hasattr(value.get("weights"), "__len__"):
+            return {"form": "fixed", "max_lag": min(max(len(value["weights"]), 1), 100)} | value
+        return value
+
+    @model_validator(mode="after")
+    def _fits_form(self) -> Self:
+        if (self.form == "fixed") != (self.weights is not None):
+            raise ValueError("`form: fixed` and `weights: [...]` go together; give both or neither")
+        if self.weights and len(self.weights) != self.max_lag:
+            raise ValueError(f"there are {len(self.weights)} `weights` for {self.max_lag} lags; remove `max_lag`")
+        if self.weights and not any(self.weights):
+            raise ValueError("all `weights` are zero; give at least one lag a weight")
+        return self
 
 
 class CountModel(Settings):
@@ -119,6 +137,9 @@ class CountModel(Settings):
     skip_periods: Count | None = None
     """How many first periods are only conditioned on. Set it alike to compare the AIC of models with different lags.
     Default: the longest lag."""
+    leave_out: list[tuple[Text, Text]] = Field(default_factory=list)
+    """Spans whose counts are not fitted but still act as sources, such as past outbreaks. Each is its first and last
+    period, as in `[[2020-W10, 2021-W26]]`; a date, a month or a year can stand for a period."""
     starts: Annotated[Count, Field(le=5)] = 1
     """From how many different starts a fit must converge; the highest optimum is kept. Rolling refits use at least
     three at the head of each batch."""
@@ -127,6 +148,16 @@ class CountModel(Settings):
     @classmethod
     def _none_is_a_word(cls, value: Any) -> Any:
         return "none" if value is None else value
+
+    @field_validator("leave_out", mode="before")
+    @classmethod
+    def _has_pairs(cls, value: Any) -> Any:
+        if value is None:
+            return []
+        is_list = isinstance(value, list | tuple)
+        if not is_list or not all(isinstance(span, list | tuple) and len(span) == 2 for span in value):
+            raise ValueError("must be a list of [first, last] periods, such as [[2020-W10, 2021-W26]]")
+        return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -9,6 +9,7 @@ from epitail.config.base_study import BaseStudy, Names
 from epitail.config.count_models import CountModel
 from epitail.config.lineup import Lineup
 from epitail.config.methods import AnyModel, Method
+from epitail.config.scenarios import Scenarios
 from epitail.config.sources import CountSource
 from epitail.config.stages import (
     Alarms,
@@ -36,6 +37,8 @@ class CountStudy(CountSource, BaseStudy):
     """Simulations of held-back periods."""
     outlook: Outlook | None = None
     """Forecasts beyond the data."""
+    scenarios: Scenarios | None = None
+    """The cases that assumed changes would avert."""
 
     @model_validator(mode="after")
     def _stages_agree(self) -> Self:
@@ -54,6 +57,28 @@ class CountStudy(CountSource, BaseStudy):
         if not (self.count_models or self.rolling or self.forecast or self.outlook):
             raise ValueError("a model with a `method` only forecasts; add `outlook`, `one_step` or `forecast`")
         return self
+
+    @model_validator(mode="after")
+    def _scenarios_have_models(self) -> Self:
+        if self.scenarios is None:
+            return self
+        needed = " and ".join(f"`{part}`" for part in sorted(self.scenarios.parts))
+        for name in self.scenario_models:
+            if name not in self.count_models:
+                raise ValueError(f"`scenarios.models` names {name!r}, which has no rates to change; name a count model")
+            if not self.scenarios.parts <= set(self.count_models[name].parts):
+                raise ValueError(f"the scenarios change {needed}, but {name!r} lacks such a part; name another model")
+        if not self.scenario_models:
+            raise ValueError(f"the scenarios need a model with {needed}; add one")
+        return self
+
+    @property
+    def scenario_models(self) -> list[str]:
+        """Those that are named, or else all that have the parts which change."""
+        if self.scenarios is None:
+            return []
+        able = [name for name, model in self.count_models.items() if self.scenarios.parts <= set(model.parts)]
+        return list(dict.fromkeys(self.scenarios.models or able))
 
     def lineup(self, stage: str) -> Lineup:
         """Alarms are for the models of `one_step`, unless they name their own."""

@@ -1,6 +1,6 @@
 """Settings of the stages that follow the fits. A stage that a study does not name does not run."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,9 @@ ENSEMBLE, BASELINE = "ensemble", "baseline"
 Periods = Annotated[Count, Field(le=40_000)]  # as many as a table may have
 Threshold = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Simulations = Annotated[Count, Field(ge=2, le=1_000_000)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+_USUAL_QUANTILE = 0.99
+_LEAST_SIMULATED_RATE = 1e-5
 
 
 class Stage(Settings):
@@ -50,12 +53,34 @@ class OneStep(ForecastStage):
 
 
 class Alarms(Stage):
-    """Flags for counts above a quantile of their one-step forecast. Without `one_step`, it brings its own."""
+    """Flags for counts that are high beside their one-step forecasts. Without `one_step`, it brings its own."""
 
-    quantile: Annotated[float, Field(gt=0, lt=1)] = 0.99
-    """A count above this quantile raises an alarm."""
+    method: Literal["quantile", "cusum"] = "quantile"
+    """`quantile` judges each count alone. `cusum` adds up small excesses, and so finds more outbreaks, above all slow
+    ones; give it a model without an epidemic part, which does not follow an outbreak."""
+    quantile: Probability = _USUAL_QUANTILE
+    """A count above this quantile raises an alarm. For either method, 1 − `quantile` is the rate of false alarms."""
+    false_alarm_rate: Probability | None = None
+    """The share of the counts that may raise an alarm by chance, in place of `quantile`."""
+    shift: Annotated[Positive, Field(le=100)] = 1.5
+    """For `cusum`: the rise that it looks for, in standard deviations of a count."""
     periods: Count | None = None
     """How many of the last periods are watched. Default: those of `one_step`, or 12."""
+
+    @model_validator(mode="after")
+    def _has_one_rate(self) -> Self:
+        if self.false_alarm_rate is not None and self.quantile != _USUAL_QUANTILE:
+            raise ValueError("`quantile` and `false_alarm_rate` say the same; remove one")
+        if self.method == "cusum" and self.level > 1 - _LEAST_SIMULATED_RATE:
+            raise ValueError(
+                f"`cusum` cannot simulate a rate of false alarms below {_LEAST_SIMULATED_RATE:f}; raise it"
+            )
+        return self
+
+    @property
+    def level(self) -> float:
+        """1 − the rate of false alarms."""
+        return self.quantile if self.false_alarm_rate is None else 1 - self.false_alarm_rate
 
 
 class Forecast(ForecastStage):

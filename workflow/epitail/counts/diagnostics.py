@@ -52,7 +52,7 @@ def _with_interval(theta: Floats, variance: Floats) -> Floats:
     return np.exp(np.clip([theta, theta - Z_95 * error, theta + Z_95 * error], -700, 700))
 
 
-def _band(name: str, where: Floats, curves: Floats) -> pd.DataFrame:
+def _band(name: str, where: np.ndarray, curves: Floats) -> pd.DataFrame:
     """`curves` are at the estimate and at the two ends of its interval."""
     return pd.DataFrame({name: where, "estimate": curves[0], "lower": curves.min(axis=0), "upper": curves.max(axis=0)})
 
@@ -100,6 +100,8 @@ def _lags(fit: CountFit) -> pd.DataFrame:
     """The lag weights, with their range as one parameter runs over its interval; for several, by the delta method."""
     own, lags = fit.mean.slices["lags"], fit.mean.lags
     theta = fit.coefficients[own]
+    if fit.model.lags.weights:
+        return _band("lag", np.arange(1, fit.model.lags.max_lag + 1), lags.matrix(theta))
     if not len(theta):
         return _band("lag", np.empty(0, dtype=int), np.empty((3, 0)))
     if len(theta) == 1:

@@ -84,3 +84,15 @@ def first_models(data: CountData) -> dict[str, FirstModel]:
     for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
         models[form] = FirstModel(meaning, own | {"neighbourhood": epidemic, "weights": form} | effects)
     return models
+
+
+def usual_level(data: CountData) -> FirstModel:
+    """For alarms. It has no epidemic part, so its forecasts do not follow an outbreak."""
+    terms = ["1", *seasonal_terms(data.period, data.periods - recent_periods(data))]
+    if weekdays_matter(data):
+        terms.append("weekday")
+    settings: dict[str, Any] = {}
+    if len(data.units) > 1:
+        terms.append("offset(log(usual_count))")
+        settings["shrink_dispersion"] = True
+    return FirstModel("what is usual, for the alarms", {"endemic": " + ".join(terms), **settings})

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epitail import archive
 from epitail.config.count_models import CountModel
+from epitail.counts.answers.flows import Flows, flows
+from epitail.counts.answers.reproduction import reproduction
 from epitail.counts.estimation import check
 from epitail.counts.estimation.boundaries import boundary_warnings, rival_warnings
 from epitail.counts.estimation.estimators import estimator_for
@@ -21,6 +24,7 @@ from epitail.counts.tidy import by_cell
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, refuse_unconverged
 from epitail.files import PathLike
+from epitail.spans import span_of
 from epitail.support.arrays import Floats
 from epitail.support.estimates import wald_table
 from epitail.support.seeds import stream
@@ -91,11 +95,13 @@ class CountFit:
     def estimates(self) -> pd.DataFrame:
         """component, term, estimate, std_error and the 95% Wald interval; then variances and correlations."""
         logged = [component in ("weights", "lags", "dispersion") for component, _ in self.names]
-        table = wald_table(self.names, self.coefficients, self.covariance, logged)
-        others = [variance_table(self.model, self.factor, self.factor_covariance)] if self.model.effects else []
-        terms = [term for term in self.mean.penalised_terms if term.name in self.latent] if self.latent else []
-        others += [hyperparameter_table(term, self.latent[term.name]) for term in terms]
-        return pd.concat([table, *others], ignore_index=True)
+        tables = [wald_table(self.names, self.coefficients, self.covariance, logged)]
+        if self.model.effects:
+            tables.append(variance_table(self.model, self.factor, self.factor_covariance))
+        if self.latent:
+            terms = [term for term in self.mean.penalised_terms if term.name in self.latent]
+            tables += [hyperparameter_table(term, self.latent[term.name]) for term in terms]
+        return pd.concat(tables, ignore_index=True)
 
     @property
     def random_effects(self) -> pd.DataFrame:
@@ -103,18 +109,25 @@ class CountFit:
         through_coefficients = np.vecdot(self.effects_drift @ np.nan_to_num(self.covariance), self.effects_drift)
         variance = np.diagonal(self.effects_covariance, axis1=1, axis2=2) + through_coefficients
         parts = pd.DataFrame({"component": pd.Series(list(self.model.effects), dtype=str)})
-        return (
-            pd.DataFrame(self.data.unit_keys)
-            .merge(parts, "cross")
-            .assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.clip(0).ravel()))
-        )
+        table = pd.DataFrame(self.data.unit_keys).merge(parts, "cross")
+        return table.assign(estimate=self.effects.ravel(), std_error=np.sqrt(variance.clip(0).ravel()))
 
     def summary(self) -> str:
-        """The estimates, the fit's measures and its warnings, for reading."""
-        measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
-        if not self.model.has_likelihood:
+        """The estimates, the fit's measures and its warnings, for reading.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> print(fit.summary().splitlines()[0])
+        CountFit(4 parameters, 1,751 observations, converged)
+        """
+        if self.model.has_likelihood:
+            measures = f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
+        else:
             measures = f"penalised log-likelihood {self.loglik_penalised:.2f}"
-            measures += "" if np.isnan(self.loglik_marginal) else f", marginal {self.loglik_marginal:.2f}"
+            if not np.isnan(self.loglik_marginal):
+                measures += f", marginal {self.loglik_marginal:.2f}"
         table = self.estimates.to_string(index=False, float_format="{:.4g}".format, na_rep="")
         return "\n".join([repr(self), measures, "", table, *(f"Warning: {warning}" for warning in self.warnings)])
 
@@ -123,26 +136,175 @@ class CountFit:
         return f"CountFit({self.parameters} parameters, {self.observations:,} observations, {state})"
 
     def expected(self) -> tuple[dict[str, Floats], Floats]:
-        """The parts of the mean, each (periods from `model.first_period` on, I), and the (I,) ψ."""
+        """The parts of the mean, each (periods from `model.first_period` on, I), and the (I,) ψ.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> parts, psi = fit.expected()
+        >>> parts["endemic"].shape
+        (103, 17)
+        """
         return self.mean.expected(self.coefficients, self.effects, slice(self.model.first_period, self.data.periods))
 
     def predict(self) -> pd.DataFrame:
         """For each period and region, the mean given the counts before it, its parts, and ψ.
 
         Past the periods that were fitted, these are one-step forecasts without refits.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> list(fit.predict())
+        ['t', 'period', 'region', 'observed', 'mean', 'autoregressive', 'neighbourhood', 'endemic', 'psi']
         """
         parts, psi = self.expected()
-        first = self.model.first_period
-        observed = self.data.counts[first:]
-        zeros = self.mean.excess_zeros(self.coefficients, self.effects, slice(first, self.data.periods))
-        others = {"psi": psi} | ({"zero_probability": zeros} if self.model.zero_inflation else {})
-        return by_cell(self.data, first, observed=observed, mean=sum(parts.values()), **parts, **others)
+        rows = slice(self.model.first_period, self.data.periods)
+        columns: dict[str, Any] = {"observed": self.data.counts[rows], "mean": sum(parts.values()), **parts, "psi": psi}
+        if self.model.zero_inflation:
+            columns["zero_probability"] = self.mean.excess_zeros(self.coefficients, self.effects, rows)
+        return by_cell(self.data, rows.start, **columns)
 
     def dominant_eigenvalue(self) -> pd.Series:
-        """By period: below 1 the epidemic share of the cases; above 1 an outbreak."""
+        """By period: below 1 the epidemic share of the cases; above 1 an outbreak.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> bool(fit.dominant_eigenvalue().max() < 1)
+        True
+        """
         rows = slice(self.model.first_period, self.data.periods)
-        values = dominant_eigenvalues(self.mean.process(self.coefficients, self.effects, rows))
+        values = dominant_eigenvalues(self.mean, self.mean.process(self.coefficients, self.effects, rows), rows)
         return pd.Series(values, pd.Index(self.data.labels[rows], name="period"), name="dominant_eigenvalue")
+
+    def as_parameters(self, uncertain: bool = False, ahead: int = 0) -> Parameters:
+        """The estimates, as simulations and the answers of `counts.answers` take them.
+
+        Parameters
+        ----------
+        uncertain : bool, default False
+            Whether their covariances come with them.
+        ahead : int, default 0
+            For how many periods past the data the model is laid out.
+        """
+        mean = self._laid_out(ahead) if ahead > 0 else self._on_the_data
+        uncertainty = Uncertainty(self.covariance, self.effects_covariance, self.effects_drift) if uncertain else None
+        return Parameters(mean, self.coefficients, self.effects, self.latent, uncertainty)
+
+    def _refuse_unconverged(self, what: str) -> None:
+        if not self.converged:
+            raise ModelError(f"The fit did not converge, so its {what} would mean nothing. Try a simpler model.")
+
+    def reproduction(self, periods: int | None = None) -> pd.DataFrame:
+        """The reproduction number R: how many cases one case of a region and period causes, anywhere.
+
+        R leaves out the endemic cases, and its generation is the model's lags. It changes over time only as the
+        model's rates do; `drift()` in an epidemic part lets it follow the data. For the last cases, the last rates are
+        taken to persist.
+
+        Parameters
+        ----------
+        periods : int, optional
+            How many of the last fitted periods to give. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            For each period and `region`, among which is the `total`: the `cases`, and the `estimate` of R with its 95%
+            interval from `lower` to `upper`. The same for the `growth_rate` per period, and the `doubling_time` or
+            `halving_time` in periods.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> last = fit.reproduction(periods=1).set_index("region").loc["total"]
+        >>> bool(last.lower < last.estimate < last.upper < 1)
+        True
+        """
+        self._refuse_unconverged("reproduction numbers")
+        return reproduction(self.as_parameters(uncertain=True), self.periods, periods).table()
+
+    def _flows(self, first: str | None, last: str | None, least_share: float | None) -> Flows:
+        self._refuse_unconverged("flows")
+        labels = self.data.labels
+        span = span_of(str(first or labels[0]), str(last or labels[self.periods - 1]), self.data.calendar)
+        rows = slice(max(span.start, self.model.first_period), min(span.stop, self.data.periods))
+        if rows.start >= rows.stop:
+            raise ModelError(f"Choose `first` and `last` from {labels[self.model.first_period]} to {labels[-1]}.")
+        return flows(self.as_parameters(), rows, least_share)
+
+    def flows(
+        self, first: str | None = None, last: str | None = None, least_share: float | None = None
+    ) -> pd.DataFrame:
+        """Where the cases came from: each observed count is shared out among its sources as its mean is.
+
+        The flows add up to the cases that have a mean, which those of the first periods have not.
+
+        Parameters
+        ----------
+        first, last : str, optional
+            The periods whose cases are traced. Default: all that were fitted.
+        least_share : float, optional
+            Flows from other regions below this share of their target's cases are added up under the source `(others)`.
+            Default: 0, or 0.005 if the weights have more than a million links.
+
+        Returns
+        -------
+        DataFrame
+            `source`, `target`, `kind` and `cases`. The kind is `endemic`, with an empty source, `local` or `imported`.
+            With strata there are also `source_stratum` and `target_stratum`.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> round(fit.flows().cases.sum()) == int(data.counts[1:].sum())
+        True
+        """
+        return self._flows(first, last, least_share).table()
+
+    def flow_shares(self, first: str | None = None, last: str | None = None) -> pd.DataFrame:
+        """For each region and the total, the shares of its cases that are `endemic`, `local` and `imported`.
+
+        `main_source` is the other region from which most came.
+
+        Parameters
+        ----------
+        first, last : str, optional
+            The periods whose cases are traced. Default: all that were fitted.
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> total = fit.flow_shares().iloc[-1]
+        >>> bool(total.local > total.imported)
+        True
+        """
+        return self._flows(first, last, None).shares()
+
+    def future(self, periods: int, after: str | None = None, uncertain: bool = False) -> tuple[Parameters, slice]:
+        """What a simulation needs: the parameters, and the positions of its periods.
+
+        Parameters
+        ----------
+        periods : int
+            How many periods are simulated.
+        after : str, optional
+            The period that they follow. Default: the last that was fitted.
+        uncertain : bool, default False
+            Whether each path is to have its own draw of the parameters.
+        """
+        first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
+        rows = slice(first, first + periods)
+        parameters = self.as_parameters(uncertain, ahead=rows.stop - self.data.periods)
+        check.refuse_unknown_start(parameters.mean, first)
+        return parameters, rows
 
     def simulate(
         self,
@@ -156,33 +318,66 @@ class CountFit:
         allow_unconverged: bool = False,
         newest: Floats | None = None,
     ) -> Floats:
-        """(simulations, periods, I) counts that follow the fitted periods, or the period labelled `after`.
+        """Paths of counts, as an array of (simulations, periods, I).
 
-        With `parameter_uncertainty`, each path has its own draw of the coefficients and random intercepts.
-        Path k depends only on `seed`, `name` and k. A fit that did not converge refuses, unless `allow_unconverged`.
-        `newest` are a nowcast's factors on the last counts, (simulations, periods back, I).
+        Parameters
+        ----------
+        periods : int
+            How many periods are simulated.
+        simulations : int, default 1000
+            How many paths are drawn.
+        seed : int, default 0
+            Path k depends only on `seed`, `name` and k.
+        after : str, optional
+            The period that the paths follow. Default: the last that was fitted.
+        parameter_uncertainty : bool, default False
+            Whether each path has its own draw of the coefficients, the random intercepts and the penalised terms.
+        name : str, default ""
+            Tells the random numbers of several models apart.
+        allow_unconverged : bool, default False
+            Without it, a fit that did not converge refuses.
+        newest : array, optional
+            A nowcast's factors on the last counts, (simulations, periods back, I).
+
+        Examples
+        --------
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> fit = epitail.fit(data, endemic="1", autoregressive="1", neighbourhood="1")
+        >>> fit.simulate(periods=4, simulations=100).shape
+        (100, 4, 17)
         """
         refuse_unconverged(self.converged or allow_unconverged)
         if periods < 1 or simulations < 1:
             raise ModelError("`periods` and `simulations` must be at least 1.")
         refuse_too_many(simulations, periods, len(self.data.units))
-        first = self.periods if after is None else self.data.calendar.find(str(after), self.data.periods) + 1
-        rows = slice(first, first + periods)
-        mean = self._on_the_data if rows.stop <= self.data.periods else self._laid_out(rows.stop - self.data.periods)
-        check.refuse_unknown_start(mean, first)
+        parameters, rows = self.future(periods, after, parameter_uncertainty)
         streams = [stream(seed, "simulation", name, k) for k in range(simulations)]
-        uncertainty = Uncertainty(self.covariance, self.effects_covariance, self.effects_drift)
-        parameters = Parameters(
-            mean, self.coefficients, self.effects, self.latent, uncertainty if parameter_uncertainty else None
-        )
         try:
             return paths(parameters, rows, streams, newest)
         except SimulationError as error:
-            hint = " Drawn parameters can do this; try without `parameter_uncertainty`." * parameter_uncertainty
-            raise SimulationError(f"{error}{hint}") from None
+            if not parameter_uncertainty:
+                raise
+            raise SimulationError(
+                f"{error} Drawn parameters can do this; try without `parameter_uncertainty`."
+            ) from None
 
     def save(self, path: PathLike) -> None:
-        """Write the fit with its data; `epitail.load` reads it."""
+        """Write the fit with its data; `epitail.load` reads it.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file, by custom with the suffix `.npz`.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     epitail.fit(data, endemic="1").save(f"{folder}/fit.npz")
+        ...     epitail.load(f"{folder}/fit.npz").converged
+        True
+        """
         archive.save(self, path)
 
 
@@ -192,12 +387,11 @@ def fit_counts(data: CountData, model: CountModel, until: str | None = None) -> 
     mean = Mean(data, model, fitted=periods)
     likelihood = check.checked_likelihood(mean, periods)
     solution = estimator_for(mean).solve(likelihood, searches=model.starts)
-    point, on_boundary = solution.point, solution.on_boundary
-    findings = (
-        [*boundary_warnings(point, on_boundary, solution.factor), *solution.warnings]
-        if solution.converged
-        else [NOT_CONVERGED]
-    )
+    point = solution.point
+    on_boundary = solution.on_boundary
+    findings = [NOT_CONVERGED]
+    if solution.converged:
+        findings = [*boundary_warnings(point, on_boundary, solution.factor), *solution.warnings]
     has_no_penalty = not model.has_likelihood and np.isnan(solution.loglik_penalised)  # one ψ cannot be shrunk
     fit = CountFit(
         data=data,

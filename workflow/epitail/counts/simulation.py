@@ -1,6 +1,6 @@
 """Paths of counts drawn from a model, all simulations of a period at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from epitail.config.count_models import CountModel
 from epitail.counts.estimation.parameter_draws import Draws, Parameters
-from epitail.counts.model.mean import Mean, mix_lags
+from epitail.counts.model.mean import Mean
+from epitail.counts.model.process import Process, Sources, mix_lags
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
 from epitail.scoring.distribution import count_up, poisson_quantile, positive
@@ -22,28 +23,37 @@ _MOST_CELLS = 1_000_000_000
 _LARGE = 30.0  # a mean, times 1 + ψ, from which adding up probabilities is the slower way to draw
 _CELLS_AT_ONCE = 4_000_000
 
+Change = Callable[[Process, int], Process]
+"""What a scenario makes of the model in period t."""
+
 
 class _Noise:
     """The random numbers of some paths, drawn beforehand so that all paths can then move at once."""
 
     def __init__(self, streams: Sequence[np.random.Generator], uniform: Floats, psi: Floats) -> None:
         """`uniform`, (paths, n, I), is filled here."""
-        self._streams, self._uniform = streams, uniform
+        self._streams = streams
+        self._uniform = uniform
         self._psi = np.broadcast_to(positive(psi), (len(streams), uniform.shape[2]))
-        for each, path in zip(streams, uniform, strict=True):
-            each.random(out=path)
+        for generator, path in zip(streams, uniform, strict=True):
+            generator.random(out=path)
 
     @cached_property
     def _gamma(self) -> Floats:
         """Factors with the mean 1 and the variance ψ. They come last in each stream, so need not always be drawn."""
-        gamma, is_shared = np.empty_like(self._uniform), not np.ptp(self._psi, axis=1).any()
-        for each, psi, path in zip(self._streams, self._psi, gamma, strict=True):
-            each.standard_gamma(1 / (psi[0] if is_shared else psi), out=path)
+        gamma = np.empty_like(self._uniform)
+        has_one_psi = not np.ptp(self._psi, axis=1).any()
+        for generator, psi, path in zip(self._streams, self._psi, gamma, strict=True):
+            generator.standard_gamma(1 / (psi[0] if has_one_psi else psi), out=path)
         return gamma * self._psi[:, None]
 
-    def counts(self, t: int, mean: Floats, excess_zeros: Floats | float) -> Floats:
-        """(paths, I): by adding up probabilities, or where that would take long as Poisson counts of a gamma mean."""
-        uniform, large = self._uniform[:, t], mean * (1 + self._psi) >= _LARGE
+    def counts(self, t: int, mean: Floats, excess_zeros: Floats | float, coupled: bool) -> Floats:
+        """(paths, I): by adding up probabilities, or where that would take long as Poisson counts of a gamma mean.
+
+        If `coupled`, all are drawn in the second way, so that a higher mean never gives a lower count.
+        """
+        uniform = self._uniform[:, t]
+        large = (mean * (1 + self._psi) >= _LARGE) | coupled
         if np.ndim(excess_zeros):  # the lowest numbers give the excess zeros, and the others are stretched
             uniform = (uniform - excess_zeros).clip(0) / np.maximum(1 - excess_zeros, 1e-300)
             large &= uniform > 0
@@ -52,6 +62,55 @@ class _Noise:
         if large.any():
             counts[large] = poisson_quantile(uniform[large], (mean * self._gamma[:, t])[large])
         return counts
+
+
+class Batch:
+    """Some paths over the periods `rows`, with all their random numbers drawn."""
+
+    def __init__(
+        self, parameters: Parameters, rows: slice, streams: Sequence[np.random.Generator], uniform: Floats
+    ) -> None:
+        """`uniform`, (paths, n, I), is filled here."""
+        self._mean = parameters.mean
+        self._rows = rows
+        self._paths = len(streams)
+        self._draws = Draws(parameters, rows, streams)
+        self._noise = _Noise(streams, uniform, self._draws.psi)
+
+    def _history(self, newest: Floats | None) -> list[Sources]:
+        first = self._rows.start
+        history = []
+        for lag, observed in enumerate(self._mean.history(slice(first, first + 1))):
+            counts = np.repeat(observed.local, self._paths, axis=0)
+            if newest is not None and lag < newest.shape[1]:
+                counts *= newest[:, lag]
+            history.append(self._mean.as_sources(counts, first - 1 - lag))
+        return history
+
+    def run(self, newest: Floats | None = None, changed: Change | None = None) -> Iterator[Floats]:
+        """The (paths, I) counts of one period after another. All runs with a change are coupled to each other."""
+        mean = self._mean
+        history = self._history(newest)
+        past = mean.past.before(self._rows.start, self._paths)
+        for step, t in enumerate(range(self._rows.start, self._rows.stop)):
+            with np.errstate(over="ignore", invalid="ignore"):
+                process = self._draws.process(step, past)
+                if changed:
+                    process = changed(process, t)
+                parts = process.parts(mix_lags(process.lag_weights, history))
+                mu = sum(parts.values(), np.zeros(history[0].local.shape))
+            _refuse_explosion(mu, mean, t)
+            counts = self._noise.counts(step, mu, process.excess_zeros, coupled=changed is not None)
+            yield counts
+            history = [mean.as_sources(counts, t), *history[:-1]]
+            past = past.followed_by(counts)
+
+
+def batches(parameters: Parameters, periods: int, simulations: int) -> Iterator[slice]:
+    """The paths that move at once."""
+    size = max(_CELLS_AT_ONCE // parameters.cells_per_path(periods), 1)
+    for start in if_slow(range(0, simulations, size), "batches of simulations"):
+        yield slice(start, min(start + size, simulations))
 
 
 def refuse_too_many(simulations: int, periods: int, regions: int, memory: float | None = None) -> None:
@@ -70,26 +129,12 @@ def paths(
     Only earlier counts are read, and each simulation draws from its own stream alone. `newest`, (simulations, lags, I),
     are factors on the last of those counts, the latest first, where these are not yet known exactly.
     """
-    mean, periods = parameters.mean, rows.stop - rows.start
-    result = np.empty((len(streams), periods, len(mean.data.units)))
-    size = max(_CELLS_AT_ONCE // parameters.cells_per_path(periods), 1)
-    for start in if_slow(range(0, len(streams), size), "batches of simulations"):
-        own, counts = streams[start : start + size], result[start : start + size]
-        draws = Draws(parameters, rows, own)
-        noise = _Noise(own, counts, draws.psi)  # the uniform numbers wait where their counts will be
-        history = [np.repeat(earlier, len(own), axis=0) for earlier in mean.history(slice(rows.start, rows.start + 1))]
-        for earlier, factors in zip(
-            history, [] if newest is None else newest[start : start + size].swapaxes(0, 1), strict=False
-        ):
-            earlier *= factors
-        past = mean.past.before(rows.start, len(own))
-        for t in range(periods):
-            with np.errstate(over="ignore", invalid="ignore"):
-                process = draws.process(t, past)
-                mu = sum(process.parts(mix_lags(process.lag_weights, history)).values(), np.zeros(counts[:, t].shape))
-            _refuse_explosion(mu, mean, rows.start + t)
-            counts[:, t] = drawn = noise.counts(t, mu, process.excess_zeros)
-            history, past = [drawn, *history[:-1]], past.followed_by(drawn)
+    periods = rows.stop - rows.start
+    result = np.empty((len(streams), periods, len(parameters.mean.data.units)))
+    for chosen in batches(parameters, periods, len(streams)):
+        batch = Batch(parameters, rows, streams[chosen], result[chosen])  # uniform numbers wait where counts will be
+        for step, counts in enumerate(batch.run(None if newest is None else newest[chosen])):
+            result[chosen, step] = counts
     return result
 
 

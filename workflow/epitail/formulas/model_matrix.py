@@ -9,7 +9,7 @@ import pandas as pd
 
 from epitail.errors import ModelError, listing
 from epitail.formulas.design import Design
-from epitail.formulas.notation import CLOCK, evaluate_terms, is_offset, parse_terms
+from epitail.formulas.notation import CLOCK, evaluate_terms, is_offset, lags_read, parse_terms
 from epitail.support.arrays import Bools, Floats
 
 _UNDEFINED = "Look for a logarithm of zero or of a negative number, or a division by zero."
@@ -79,6 +79,17 @@ def _refuse_gaps(formula: str, name: str, bad: Bools, grid: Grid, needed: slice,
         raise ModelError(f"In the formula `{formula}`, {name} {cause}{when}{where}. {remedy}")
 
 
+def _refuse_missing_variables(formula: str, terms: dict[Any, set[str]], grid: Grid, needed: slice) -> None:
+    """In the periods in which each is read, which under `lag()` are earlier ones."""
+    first, stop, _ = needed.indices(len(grid.time))
+    remedy = "Give these values, or leave the variable out."
+    for name, lags in sorted(lags_read(terms).items()):
+        missing = pd.isna(grid.values(name))
+        for lag in sorted(lags):
+            read = slice(max(first - lag, 0), max(stop - lag, 0))
+            _refuse_gaps(formula, f"the variable {name!r}", missing, grid, read, "is missing", remedy)
+
+
 def grid_design(
     formula: str,
     grid: Grid,
@@ -92,9 +103,7 @@ def grid_design(
     `terms` are those of `parse_terms` to evaluate, if not all.
     """
     terms = parse_terms(formula, grid.variables) if terms is None else terms
-    for name in sorted(set().union(*terms.values())):
-        remedy = "Give these values, or leave the variable out."
-        _refuse_gaps(formula, f"the variable {name!r}", pd.isna(grid.values(name)), grid, needed, "is missing", remedy)
+    _refuse_missing_variables(formula, terms, grid, needed)
     periods, regions = len(grid.time), len(grid.regions)
     shapes = {"time": (periods, 1), "region": (1, regions), "both": (periods, regions)}
     columns: dict[str, dict[str, Floats]] = {axis: {} for axis in shapes}

@@ -76,6 +76,36 @@ def _variables(factor: Any, known: Collection[str]) -> set[str]:
     return names | set(quoted) | {name for word, name in (("season", CLOCK), ("drift", DRIFT)) if word in called}
 
 
+def _lags_in(node: ast.AST, lag: int) -> Iterator[tuple[str, int]]:
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "lag":
+        stated = [*node.args[1:], *(keyword.value for keyword in node.keywords if keyword.arg == "periods")]
+        periods = getattr(stated[0], "value", None) if stated else 1
+        lag += periods if isinstance(periods, int) else 0
+    if isinstance(node, ast.Name):
+        yield node.id, lag
+    elif isinstance(node, ast.Constant) and isinstance(node.value, str):  # a name in quotes
+        yield node.value, lag
+    for child in ast.iter_child_nodes(node):
+        yield from _lags_in(child, lag)
+
+
+def lags_read(terms: dict[Any, set[str]]) -> dict[str, set[int]]:
+    """For each variable of `parse_terms`, how many periods back it is read; 0 outside `lag()`."""
+    lags: dict[str, set[int]] = {}
+    for term, names in terms.items():
+        read: list[tuple[str, int]] = []
+        for factor in term.factors:
+            if factor.eval_method.value == "python":
+                in_quotes = re.sub(r"`([^`]*)`", lambda name: repr(name[1]), factor.expr)
+                read += _lags_in(ast.parse(in_quotes), 0)
+            else:
+                read.append((factor.expr, 0))
+        for name in names:
+            found = {lag for variable, lag in read if variable == name}
+            lags.setdefault(name, set()).update(found or {0})
+    return lags
+
+
 def fixed_persistence(term: str) -> float | None:
     """That of `drift(0.5)` or `drift(persistence=0.5)`; None for `drift()`."""
     if not (found := re.fullmatch(r"drift\((?:(?:persistence=)?(0(?:\.\d*)?))?\)", term)):

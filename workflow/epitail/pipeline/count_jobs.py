@@ -8,7 +8,11 @@ from epitail.pipeline.need import Need
 
 TABLES = {
     "count_tables": ["estimates", "models", "random_effects"],
-    "count_diagnostics": ["fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"],
+    "count_diagnostics": [
+        *("fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"),
+        *("reproduction", "flows", "flow_shares"),
+    ],
+    "scenarios": ["scenarios", "scenarios_time"],
     "one_step_tables": [
         *(f"one_step{name}" for name in ("", "_scores", "_tests", "_pit")),
         "horizon_scores",
@@ -27,6 +31,7 @@ WARNINGS = {
     "forecast_tables": "forecast",
     "outlook_tables": "outlook",
     "alarms": "alarms",
+    "scenarios": "scenarios",
 }
 """The stage under which each rule's warnings are listed."""
 
@@ -39,6 +44,7 @@ def asked(study: CountStudy, facts: dict[str, Any]) -> dict[str, object]:
         "one_step_tables": study.rolling,
         "horizon_table": study.rolling and study.rolling.horizons > 1,
         "alarms": study.alarms,
+        "scenarios": study.scenarios,
         "forecast_tables": study.forecast,
         "outlook_tables": study.outlook,
         "completeness": facts.get("versions"),
@@ -81,6 +87,11 @@ def need(study: CountStudy, facts: dict[str, Any], rule: str, model: str | None)
         return Need(
             each.bytes, each.seconds + study.outlook.parameter_uncertainty * study.outlook.simulations * dense * 3e-8
         )
+    if study.scenarios and rule == "scenarios":
+        futures = len(study.scenarios.changes) + 1
+        one_future = simulating(study.scenarios.periods, study.scenarios.simulations)
+        kept = 8 * study.scenarios.simulations * regions * (futures + 3)
+        return Need(fit.bytes + kept + 4e8, futures * one_future.seconds)
     if rule == "count_diagnostics":
-        return Need(fit.bytes, len(sizes) * (fit.seconds + facts["periods"] * dense * 5e-8))
+        return Need(fit.bytes, len(sizes) * (fit.seconds + cells * 5e-6 + facts["periods"] * dense * 5e-8))
     return fit if rule == "fit_counts" else Need(cells * 1000 + dense * 100, cells * 3e-5 + 60)

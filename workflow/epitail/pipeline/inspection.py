@@ -7,7 +7,9 @@ from typing import Any
 
 from epitail.cases.estimation.check import BYTES_PER_PAIR, check_model, expected_pairs
 from epitail.cases.ties import shift_radius
+from epitail.config.scenarios import Scenarios
 from epitail.config.studies import CaseStudy, CountStudy, Study
+from epitail.counts.answers.scenarios import laid_out
 from epitail.counts.estimation import check
 from epitail.counts.estimation.choose_prior import make_prior
 from epitail.counts.forecasting.forecasters.outside import load_forecaster
@@ -64,6 +66,17 @@ def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: floa
             periods = periods_needed(data, data.periods, study.outlook)
             _try_simulation(mean, data.periods, periods, study.outlook.simulations, memory)
             Mean(data, mean.model, periods)
+    if study.scenarios and name in study.scenario_models:
+        with _at(f"{key}.scenarios, model {name}"):
+            _try_scenarios(mean, study.scenarios, memory)
+
+
+def _try_scenarios(mean: Mean, settings: Scenarios, memory: float | None) -> None:
+    data = mean.data
+    first = data.calendar.find(settings.after, data.periods) + 1 if settings.after else data.periods
+    rows = slice(first, first + settings.periods)
+    check.refuse_unknown_start(mean, first)
+    laid_out(settings, Mean(data, mean.model, max(rows.stop - data.periods, 0)), rows, memory)
 
 
 def _try_method(key: str, study: CountStudy, name: str, data: CountData, memory: float | None) -> None:

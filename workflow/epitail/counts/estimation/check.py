@@ -4,9 +4,11 @@ import numpy as np
 
 from epitail.counts.estimation.likelihood import Likelihood
 from epitail.counts.model.mean import Mean
+from epitail.counts.model.process import mix_lags
 from epitail.errors import ModelError, listing
 from epitail.formulas import refuse_collinear
 from epitail.formulas.design import Design
+from epitail.spans import span_of
 
 
 def checked_likelihood(mean: Mean, periods: int) -> Likelihood:
@@ -45,10 +47,13 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
     """The counts must hold cases, and the model must be able to explain each of them."""
     mean, rows = likelihood.mean, likelihood.rows
     data = mean.data
-    if rows.stop <= rows.start or not likelihood.observations:
-        cause = "missing counts remove every term" if rows.stop > rows.start else "no period is left to model"
-        remedy = "Set the study's `fill_sources`." if rows.stop > rows.start else "Fit to more periods."
-        raise ModelError(f"Up to {data.calendar.label(rows.stop - 1)}, {cause}. {remedy}")
+    up_to = f"Up to {data.calendar.label(rows.stop - 1)}"
+    if rows.stop <= rows.start:
+        raise ModelError(f"{up_to}, no period is left to model. Fit to more periods.")
+    if mean.left_out[rows].all():
+        raise ModelError(f"{up_to}, `leave_out` removes every period. Leave out fewer.")
+    if not likelihood.observations:
+        raise ModelError(f"{up_to}, missing counts remove every term. Set the study's `fill_sources`.")
     if not likelihood.y.any():
         span = f"{data.labels[rows.start]} to {data.labels[rows.stop - 1]}"
         raise ModelError(f"There is no case to model from {span}. Check the counts, or fit to more periods.")
@@ -61,7 +66,7 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
             )
     # With all rates at 1, a mean is zero only where it is zero for all coefficients.
     process = mean.process(np.zeros(len(mean.names)), np.zeros(mean.effects_shape), rows)
-    possible = sum(process.parts(sum(likelihood.history[1:], likelihood.history[0])).values())
+    possible = sum(process.parts(mix_lags(process.lag_weights, likelihood.history)).values())
     periods, regions = np.nonzero((likelihood.y > 0) & (possible == 0))
     if len(periods):
         cells = (
@@ -72,19 +77,32 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
 
 
 def left_out(likelihood: Likelihood) -> list[str]:
-    """A sentence on the terms that missing counts remove, if any."""
-    total = likelihood.y.size
-    missing = int(np.isnan(likelihood.mean.data.counts[likelihood.rows]).sum())
-    removed = total - likelihood.observations
+    """Sentences on the counts that are not fitted because some are missing, and on spans that leave nothing out."""
+    return [*_missing_counts(likelihood), *_idle_spans(likelihood.mean)]
+
+
+def _missing_counts(likelihood: Likelihood) -> list[str]:
+    mean, rows = likelihood.mean, likelihood.rows
+    counts = mean.data.counts[rows][~mean.left_out[rows]]
+    missing = int(np.isnan(counts).sum())
+    removed = counts.size - likelihood.observations
     if not removed:
         return []
-    sentence = f"Missing counts remove {removed:,} of {total:,} terms"
     if removed == missing:
-        return [f"{sentence}."]
+        return [f"The fit leaves out {removed:,} of {counts.size:,} counts, which are missing."]
     return [
-        f"{sentence}: {missing:,} are missing themselves, and {removed - missing:,} more need a missing count as a "
-        "source. `fill_sources` would keep those."
+        f"The fit leaves out {removed:,} of {counts.size:,} counts: {missing:,} are missing, and {removed - missing:,} "
+        "more depend on a missing one. `fill_sources` would keep those."
     ]
+
+
+def _idle_spans(mean: Mean) -> list[str]:
+    sentences = []
+    for first, last in mean.model.leave_out:
+        span = span_of(first, last, mean.data.calendar)
+        if span.stop <= 0 or span.start >= mean.data.periods:
+            sentences.append(f"`leave_out` names {first} to {last}, where there are no counts.")
+    return sentences
 
 
 def refuse_unknown_start(mean: Mean, first: int) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.information import Arrowhead
 from epitail.counts.model.families import FAMILIES, Derivatives
-from epitail.counts.model.mean import Mean, Process, mix_lags
+from epitail.counts.model.mean import Mean
 from epitail.counts.model.penalised_terms import Tilt
+from epitail.counts.model.process import Process, Sources, mix_lags
 from epitail.counts.model.zero_inflation import added_loglik, inflated
 from epitail.formulas.design import Design
 from epitail.support.arrays import Floats
@@ -53,7 +54,7 @@ class Likelihood:
     def __init__(self, mean: Mean, periods: int) -> None:
         self.mean, self.rows = mean, slice(mean.model.first_period, periods)
         counts = mean.data.counts[self.rows]
-        self.used = mean.defined[self.rows] & ~np.isnan(counts)
+        self.used = mean.defined[self.rows] & ~np.isnan(counts) & ~mean.left_out[self.rows, None]
         self.observations = int(np.count_nonzero(self.used))
         self.y = np.ascontiguousarray(np.where(self.used, counts, 0.0))
         self.family = FAMILIES[mean.model.family](self.y, mean.same_psi)
@@ -110,7 +111,7 @@ class Point:
     coefficients: Floats
     effects: Floats
     process: Process
-    earlier: Floats
+    earlier: Sources
     parts: dict[str, Floats]
     mu: Floats
     loglik: float
@@ -160,9 +161,9 @@ class Point:
         """The parts first, then each parameter of the weights and of the lags."""
         likelihood, mean = self.likelihood, self.likelihood.mean
         channels = [self.channel(part, values) for part, values in self.parts.items()]
-        shapes: list[dict[str, Floats]] = [
-            {"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier @ w)} for w in self._weight_slopes
-        ]
+        shapes: list[dict[str, Floats]] = []
+        for w in self._weight_slopes:
+            shapes.append({"neighbourhood": self.process.rates["neighbourhood"] * (self.earlier.travelling @ w)})
         for u in self._lag_slopes:
             moved = self.process.parts(mix_lags(u[0], likelihood.history))
             shapes.append({part: slope for part, slope in moved.items() if part != "endemic"})
@@ -268,18 +269,19 @@ class Point:
         inflow = first * process.rates["neighbourhood"] if "neighbourhood" in process.rates else None
         if inflow is not None and self._weight_slopes:
             result.shared[of_weights, of_weights] -= mean.weights.curvature(
-                self._theta("weights"), self.earlier, inflow
+                self._theta("weights"), self.earlier.travelling, inflow
             )
             back_by_weight = [inflow @ w.T for w in self._weight_slopes if self._lag_slopes]
             for k, u in enumerate(self._lag_slopes, of_lags.start):
-                moved = mix_lags(u[0], history)
+                moved = mix_lags(u[0], history).travelling
                 result.shared[k, of_weights] -= [np.vdot(moved, each) for each in back_by_weight]
                 result.shared[of_weights, k] = result.shared[k, of_weights]
         if self._lag_slopes:
             back = first * process.rates.get("autoregressive", 0.0)
+            gradient = np.array([[np.vdot(back, sources.local) for sources in history]])
             if inflow is not None:
-                back += inflow @ process.weights.T
-            gradient = np.array([[np.vdot(back, counts) for counts in history]])
+                back = inflow @ process.weights.T
+                gradient += [np.vdot(back, sources.travelling) for sources in history]
             result.shared[of_lags, of_lags] -= mean.lags.curvature(
                 self._theta("lags"), process.lag_weights[None], self._lag_slopes, gradient
             )

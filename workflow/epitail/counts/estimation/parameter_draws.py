@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from epitail.counts.model.feedback import Past
-from epitail.counts.model.mean import Mean, Process
+from epitail.counts.model.mean import Mean
 from epitail.counts.model.penalised_terms import Latent, Streams, standard_normals
+from epitail.counts.model.process import Process
 from epitail.support.arrays import Floats
 from epitail.support.estimates import covariance_root
 
@@ -36,12 +37,17 @@ class Uncertainty:
         eigenvalues, eigenvectors = np.linalg.eigh(self.effects_covariance)
         return eigenvectors * np.sqrt(eigenvalues.clip(0))[:, None] @ eigenvectors.mT
 
+    def effect_errors(self, normals: Floats) -> Floats:
+        """Of the intercepts given the coefficients, in blocks, from (…, intercepts) standard normal numbers."""
+        return np.matvec(self._effects_root, normals.reshape(*normals.shape[:-1], *self._effects_root.shape[:2]))
+
     def draw(self, streams: Streams) -> tuple[Floats, Floats, Floats]:
         """By path: the change in the coefficients, that in the intercepts which follows from it, and their own."""
         root = covariance_root(self.covariance)
         change = np.vecmat(standard_normals(streams, len(root)), root)
-        own = np.matvec(self._effects_root, standard_normals(streams, *self._effects_root.shape[:2]))
-        return change, -np.matvec(self.effects_drift, change[:, None]), own
+        blocks, size, _ = self.effects_covariance.shape
+        errors = self.effect_errors(standard_normals(streams, blocks * size))
+        return change, -np.matvec(self.effects_drift, change[:, None]), errors
 
 
 @dataclass(frozen=True, eq=False)

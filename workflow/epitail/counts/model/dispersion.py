@@ -14,7 +14,7 @@ import pandas as pd
 
 from epitail.config.count_models import CountModel
 from epitail.counts.model.families import Derivatives
-from epitail.counts.model.penalised_terms import Latent, Streams, Tilt, standard_normals
+from epitail.counts.model.penalised_terms import Latent, Streams, Tilt
 from epitail.data import CountData
 from epitail.errors import ModelError, did_you_mean, listing
 from epitail.support.arrays import Floats, Ints
@@ -97,4 +97,4 @@ class DispersionShifts:
         return {"variance_log_psi": np.exp(2 * hyperparameters[0])}
 
     def drawn(self, latent: Latent, streams: Streams, change: Floats) -> Floats:
-        return latent.given(change) + standard_normals(streams, self.size) * np.sqrt(latent.covariance[0])
+        return latent.drawn(streams, change)

@@ -14,7 +14,7 @@ from epitail.errors import ModelError
 from epitail.formulas import Grid
 from epitail.formulas.design import Design
 from epitail.formulas.notation import DEPLETION, Columns, TrainedTerms, is_offset, parse_terms
-from epitail.support.arrays import Floats
+from epitail.support.arrays import Floats, Ints
 
 PREVIOUS, USUAL = "previous_count", "usual_count"
 _MEMORIES_IN_A_YEAR = 5.2  # ten weeks: about the length of a wave
@@ -37,7 +37,7 @@ class Past:
     """Half a case more than each region's mean over the fitted periods."""
 
     @classmethod
-    def observed(cls, names: Collection[str], counts: Floats, fitted: int, period: float | None) -> "Past":
+    def observed(cls, names: Collection[str], counts: Floats, fitted: Ints, period: float | None) -> "Past":
         """Before each of the periods 0…T, from the (T, I) counts. A missing count leaves an average as it was."""
         default = max((period or 52) / _MEMORIES_IN_A_YEAR, 1.0)
         unstated = {PREVIOUS: 1.0, USUAL: 1.0, DEPLETION: default}
@@ -46,7 +46,7 @@ class Past:
         for name, memory in memories.items():
             average = table.ewm(alpha=1 / memory, adjust=False, ignore_na=True).mean().fillna(0).to_numpy()
             averages[name] = np.vstack([np.zeros(counts.shape[1]), average])
-        return cls(memories, averages, 0.5 + table[:fitted].mean().fillna(0).to_numpy())
+        return cls(memories, averages, 0.5 + table.reindex(fitted).mean().fillna(0).to_numpy())
 
     def before(self, t: int, paths: int) -> "Past":
         return replace(self, averages={name: np.tile(each[t], (paths, 1)) for name, each in self.averages.items()})

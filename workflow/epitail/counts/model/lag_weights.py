@@ -33,4 +33,6 @@ def lag_weighting(settings: Lags) -> Weighting:
     """A single lag has the weight 1, and no parameter."""
     if settings.max_lag == 1:
         return Weighting(np.ones((1, 1)), False)
+    if settings.weights:
+        return Weighting(np.array([settings.weights]), True)
     return FORMS[settings.form](np.arange(settings.max_lag, dtype=float)[None, :])

@@ -1,15 +1,15 @@
-"""The conditional mean of the counts. Fitting, prediction and simulation all go through `Process.parts`."""
+"""The conditional mean of the counts: a model laid out on its data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epitail.config.count_models import ZEROS, CountModel
+from epitail.config.count_models import CountModel
+from epitail.counts.model.dated_weights import DatedWeights
 from epitail.counts.model.dispersion import DispersionShifts, dispersion_groups
 from epitail.counts.model.drift import Drift, drift_in
 from epitail.counts.model.feedback import PREVIOUS, USUAL, Feedback, Past, reads_counts
@@ -17,6 +17,7 @@ from epitail.counts.model.lag_weights import lag_weighting
 from epitail.counts.model.neighbourhood_weights import neighbour_weights
 from epitail.counts.model.parametric_weights import Weighting
 from epitail.counts.model.penalised_terms import Latent, PenalisedTerm
+from epitail.counts.model.process import Process, Sources, mix_lags
 from epitail.counts.model.spatial_weights import NeighbourWeights, SpatialWeights
 from epitail.counts.model.weight_spline import WeightSpline
 from epitail.data import CountData
@@ -24,54 +25,10 @@ from epitail.errors import ModelError
 from epitail.formulas import Grid, grid_design
 from epitail.formulas.design import Design
 from epitail.formulas.notation import DEPLETION, DRIFT, parse_terms
-from epitail.support.arrays import Bools, Floats
+from epitail.spans import within_spans
+from epitail.support.arrays import Bools, Floats, Ints
 
 _MAX_COEFFICIENTS = 7_000
-
-
-def mix_lags(lag_weights: Floats, history: Sequence[Floats]) -> Floats:
-    """Σ_l u_l Y_t−l, where history[l − 1] holds the counts l periods earlier."""
-    if len(history) == 1:
-        return history[0]
-    return sum(
-        (u * earlier for u, earlier in zip(lag_weights[1:], history[1:], strict=True)), lag_weights[0] * history[0]
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Process:
-    """A model with its parameters plugged in, on a stretch of n periods."""
-
-    rates: dict[str, Floats]
-    """ν, λ and φ by part, and under `zero_inflation` the odds of an excess zero; each (n, I)."""
-    weights: Any
-    """An operator, or a list with one for each path; empty without a neighbourhood part."""
-    lag_weights: Floats
-    """(L,)."""
-    psi: Floats
-    """(I,); zero for the Poisson family."""
-
-    def parts(self, earlier: Floats) -> dict[str, Floats]:
-        """The summands of μ_it = λ_it Z_it + φ_it Σ_j w_ji Z_jt + ν_it, where Z = `earlier` comes from `mix_lags`.
-
-        Z is (n, I) for all periods, or (simulations, I) for one.
-        """
-        parts = {part: rate for part, rate in self.rates.items() if part != ZEROS}
-        if "autoregressive" in parts:
-            parts["autoregressive"] = parts["autoregressive"] * earlier
-        if "neighbourhood" in parts:
-            parts["neighbourhood"] = parts["neighbourhood"] * self._from_neighbours(earlier)
-        return parts
-
-    def _from_neighbours(self, earlier: Floats) -> Floats:
-        if isinstance(self.weights, list):
-            return np.array([path @ own for path, own in zip(earlier, self.weights, strict=True)])
-        return earlier @ self.weights
-
-    @property
-    def excess_zeros(self) -> Floats | float:
-        """π."""
-        return 1 - 1 / (1 + self.rates[ZEROS]) if ZEROS in self.rates else 0.0
 
 
 def _extended(name: str, known: np.ndarray, periods: int) -> np.ndarray:
@@ -89,7 +46,8 @@ def formula_grid(data: CountData, periods: int) -> Grid:
     labels = data.labels if periods == data.periods else calendar.labels(periods)
     clock = calendar.season_clock(periods, data.period)
     time = pd.DataFrame(calendar.variables(periods))
-    time = time.drop(columns=["week"] * ("week" in data.units.table), errors="ignore")
+    if "week" in data.units.table:
+        time = time.drop(columns="week", errors="ignore")
     return Grid(time, data.units.table, labels, covariates, data.period, clock)
 
 
@@ -101,12 +59,29 @@ class Mean:
 
     def __init__(self, data: CountData, model: CountModel, ahead: int = 0, fitted: int | None = None) -> None:
         """Terms that read earlier counts learn their scale from the first `fitted` periods alone."""
-        self.data, self.model = data, model
-        periods, regions = data.periods + ahead, len(data.units)
+        self.data = data
+        self.model = model
+        periods = data.periods + ahead
         if data.periods <= model.first_period:
             raise ModelError(f"The model conditions on {model.first_period} periods, and that is all. Add more counts.")
-        grid, modelled = formula_grid(data, periods), slice(model.first_period, None)
-        self._grid, drifting = grid, dict[str, float | None]()
+        self.left_out = within_spans(model.leave_out, data.calendar, periods)
+        """By period: whether its counts are kept out of a fit."""
+        self.effects_shape = (len(data.units), len(model.effects))
+        self.penalised_terms: list[PenalisedTerm] = []
+        self._grid = formula_grid(data, periods)
+        self._add_formulas()
+        self._add_feedback(fitted or data.periods)
+        self._refuse_empty_formulas()
+        self._add_weights()
+        self.lags = lag_weighting(model.lags)
+        self._add_dispersion(periods)
+        self.name_coefficients()
+
+    def _add_formulas(self) -> None:
+        """Sort each formula's terms into those that are known in advance, those that read counts, and a drift."""
+        model, grid = self.model, self._grid
+        modelled = slice(model.first_period, None)
+        drifting: dict[str, float | None] = {}
         self._feedback_terms: dict[str, dict[Any, set[str]]] = {}
         self.static_designs: dict[str, Design] = {}
         """Without the terms that read earlier counts, which come last in `designs`."""
@@ -116,25 +91,30 @@ class Mean:
             drifting |= drift_in(part, formula, terms)
             reading = {term: names for term, names in terms.items() if any(reads_counts(name, grid) for name in names)}
             static = {term: names for term, names in terms.items() if term not in reading and DRIFT not in names}
-            self.static_designs[part] = grid_design(formula, grid, modelled, data.periods, static)
-            self._feedback_terms |= {part: reading} if reading else {}
-        self._add_feedback(fitted or data.periods)
-        self.drift = Drift(tuple(drifting), tuple(drifting.values()), model.first_period) if drifting else None
-        self.penalised_terms: list[PenalisedTerm] = [self.drift] if self.drift else []
-        for part in model.predictors:
-            if not self.designs[part] and "offset(" not in getattr(model, part) and part not in drifting:
+            self.static_designs[part] = grid_design(formula, grid, modelled, self.data.periods, static)
+            if reading:
+                self._feedback_terms[part] = reading
+        self.drift: Drift | None = None
+        if drifting:
+            self.drift = Drift(tuple(drifting), tuple(drifting.values()), model.first_period)
+            self.penalised_terms.append(self.drift)
+
+    def _refuse_empty_formulas(self) -> None:
+        for part, design in self.designs.items():
+            drifts = self.drift is not None and part in self.drift.parts
+            if not design and not drifts and "offset(" not in getattr(self.model, part):
                 raise ModelError(f"`{part}: 0` has nothing to estimate, and fixes that rate at 1. Leave the key out.")
         if not any(self.designs.values()):
             raise ModelError("The formulas have nothing to estimate. Add `1 +` to one.")
+
+    def _add_weights(self) -> None:
         self.weights: NeighbourWeights = SpatialWeights(Weighting(np.empty((0, 0)), False))
-        if model.neighbourhood:
-            self.weights = neighbour_weights(data, model.weights)
-        if (spline := self.weights.spatial.spline) is not None:
+        self.dated_weights = DatedWeights.of(self.data, self.model)
+        if self.model.neighbourhood:
+            self.weights = neighbour_weights(self.data, self.model.weights)
+        spline = self.weights.spatial.spline
+        if spline is not None:
             self.penalised_terms.append(WeightSpline(len(spline)))
-        self.lags = lag_weighting(model.lags)
-        self._add_dispersion(periods)
-        self.effects_shape = (regions, len(model.effects))
-        self.name_coefficients()
 
     def _add_dispersion(self, periods: int) -> None:
         names, group_of_unit = dispersion_groups(self.data, self.model)
@@ -178,28 +158,36 @@ class Mean:
                 f"The model has {len(self.names):,} coefficients; the limit is {_MAX_COEFFICIENTS:,}. "
                 "Use `random_effects` in place of a term for each region."
             )
-        ends = np.cumsum([len(each) for each in named.values()])
-        self.slices = {name: slice(end - len(named[name]), end) for name, end in zip(named, ends, strict=True)}
+        self.slices: dict[str, slice] = {}
+        start = 0
+        for component, terms in named.items():
+            self.slices[component] = slice(start, start + len(terms))
+            start += len(terms)
 
     def _add_feedback(self, fitted: int) -> None:
-        grid, by_part = self._grid, self._feedback_terms
-        read = {name for terms in by_part.values() for names in terms.values() for name in names}
+        grid = self._grid
+        read = {name for terms in self._feedback_terms.values() for names in terms.values() for name in names}
         names = sorted(name for name in read if reads_counts(name, grid))
-        self.past = Past.observed(names, self.sources, fitted, grid.period) if names else Past({}, {}, np.empty(0))
+        self.past = Past({}, {}, np.empty(0))
+        if names:
+            self.past = Past.observed(names, self.sources, np.flatnonzero(~self.left_out[:fitted]), grid.period)
         rows = slice(self.model.first_period, max(fitted, self.model.first_period + 1))
-        self.feedback = {
-            part: Feedback(getattr(self.model, part), terms, grid, self.past, rows) for part, terms in by_part.items()
-        }
-        self.designs = self.static_designs | {
-            part: each.added_to(self.static_designs[part]) for part, each in self.feedback.items()
-        }
+        self.feedback: dict[str, Feedback] = {}
+        self.designs = dict(self.static_designs)
+        for part, terms in self._feedback_terms.items():
+            self.feedback[part] = Feedback(getattr(self.model, part), terms, grid, self.past, rows)
+            self.designs[part] = self.feedback[part].added_to(self.static_designs[part])
 
     def as_known(self, data: CountData, fitted: int) -> "Mean":
-        """For a fit to the first `fitted` periods of `data`, which may be an earlier version of the counts."""
-        if data is self.data and not self.feedback:
+        """For a fit to the first `fitted` periods of `data`, which may be an earlier version of the counts.
+
+        Dated weights stay as they last were.
+        """
+        if data is self.data and not self.feedback and not self.dated_weights:
             return self
         known = copy(self)
         known.data = data
+        known.dated_weights = self.dated_weights and self.dated_weights.known_before(fitted)
         for name in ("sources", "_known_sources", "defined", "ranges"):
             vars(known).pop(name, None)
         known._add_feedback(fitted)
@@ -214,17 +202,15 @@ class Mean:
 
     def process(self, coefficients: Floats, effects: Floats, rows: slice, feedback: bool = True) -> Process:
         """Plug in the coefficients and the (I, k) random intercepts; terms that read counts only with `feedback`."""
-        own = {name: coefficients[where] for name, where in self.slices.items()}
         intercepts: dict[str, Floats] = dict(zip(self.model.effects, effects.T, strict=True))
-        return Process(
-            {
-                part: design.rows(rows).rate(own[part][: len(design)], intercepts.get(part, 0.0))
-                for part, design in (self.designs if feedback else self.static_designs).items()
-            },
-            self.weights.operator(own["weights"]),
-            self.lags.matrix(own["lags"])[0],
-            self.psi(coefficients),
-        )
+        designs = self.designs if feedback else self.static_designs
+        rates = {}
+        for part, design in designs.items():
+            beta = coefficients[self.slices[part]][: len(design)]
+            rates[part] = design.rows(rows).rate(beta, intercepts.get(part, 0.0))
+        weights = self.weights.operator(coefficients[self.slices["weights"]])
+        lag_weights = self.lags.matrix(coefficients[self.slices["lags"]])[0]
+        return Process(rates, weights, lag_weights, self.psi(coefficients))
 
     @cached_property
     def ranges(self) -> Floats:
@@ -240,30 +226,45 @@ class Mean:
         """(T, I): the counts as sources, filled in as the data say, from the past only; NaN where still unknown."""
         counts = self.data.counts
         if self.data.fill_sources == "carry_forward":
-            counts = pd.DataFrame(counts).ffill().to_numpy()
+            counts = self.data.carried_forward()
         return counts if self.data.fill_sources == "none" else np.nan_to_num(counts)
 
-    @cached_property
-    def _known_sources(self) -> Floats:
-        return np.ascontiguousarray(np.nan_to_num(self.sources))
+    def as_sources(self, counts: Floats, periods: Ints | int) -> Sources:
+        """From (n, I) counts of n periods, or of n paths in one period."""
+        if self.dated_weights is None:
+            return Sources(counts, counts)
+        return Sources(counts, self.dated_weights.sent(counts, np.broadcast_to(periods, len(counts))))
 
-    def history(self, rows: slice) -> list[Floats]:
+    @cached_property
+    def _known_sources(self) -> Sources:
+        return self.as_sources(np.ascontiguousarray(np.nan_to_num(self.sources)), np.arange(self.data.periods))
+
+    def history(self, rows: slice) -> list[Sources]:
         """For each lag, the (n, I) sources of the periods `rows`, with 0 for those unknown."""
-        return [
-            self._known_sources[rows.start - lag : rows.stop - lag] for lag in range(1, self.model.lags.max_lag + 1)
-        ]
+        history = []
+        for lag in range(1, self.model.lags.max_lag + 1):
+            earlier = slice(rows.start - lag, rows.stop - lag)
+            local = self._known_sources.local[earlier]
+            history.append(Sources(local, self._known_sources.travelling[earlier] if self.dated_weights else local))
+        return history
+
+    def _at_any_lag(self, marked: Bools) -> Bools:
+        """(T + 1, I) from (T, I)."""
+        later = np.zeros((len(marked) + 1, marked.shape[1]), dtype=bool)
+        for lag in range(1, self.model.lags.max_lag + 1):
+            later[lag:] |= marked[: len(later) - lag]
+        return later
 
     @cached_property
     def defined(self) -> Bools:
         """(T + 1, I): whether every source that a cell's mean needs is known."""
-        unknown = np.zeros((self.data.periods + 1, len(self.data.units)), dtype=bool)
-        for lag in range(1, self.model.lags.max_lag + 1):
-            unknown[lag:] |= np.isnan(self.sources[: len(unknown) - lag])
-        undefined = unknown & bool(self.model.autoregressive)
+        unknown = np.isnan(self.sources)
+        undefined = self._at_any_lag(unknown) & bool(self.model.autoregressive)
         if self.model.neighbourhood and unknown.any():
-            undefined |= unknown.astype(float) @ self.weights.operator(np.array(self.weights.start)) > 0
+            travelling = self.as_sources(unknown.astype(float), np.arange(len(unknown))).travelling
+            undefined |= self._at_any_lag(travelling @ self.weights.operator(np.array(self.weights.start)) > 0)
         if PREVIOUS in self.past.memories:
-            undefined[1:] |= np.isnan(self.sources)
+            undefined[1:] |= unknown
         undefined[: self.model.first_period] = True
         return ~undefined
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from epitail.config.count_models import Weights
 from epitail.counts.model.contacts import StratifiedWeights, contact_weights
+from epitail.counts.model.dated_weights import dated_links
 from epitail.counts.model.parametric_weights import PowerLaw, Weighting
 from epitail.counts.model.spatial_weights import NeighbourWeights, SpatialWeights
 from epitail.data import CountData
@@ -130,7 +131,10 @@ def uniform(data: CountData, settings: Weights) -> SpatialWeights:
 
 
 def matrix(data: CountData, settings: Weights) -> SpatialWeights:
-    """The user's own weights."""
+    """The user's own weights. Dated ones move the cases beforehand, so here each region only reaches itself."""
+    if dated_links(data, settings) is not None:
+        regions = np.arange(len(data.regions))
+        return SpatialWeights(Weighting(np.ones((len(regions), 1)), False), regions[:, None])
     given = _users_matrix(data, str(settings.matrix))
     return SpatialWeights(Weighting(given * _reached(Links(given), settings), settings.normalise))
 

@@ -38,6 +38,32 @@ class Latent:
         """(paths, n): the expected values, were the coefficients to differ from their estimates by `change`."""
         return self.values - np.matvec(self.sensitivity, change)
 
+    def errors(self, normals: Floats) -> Floats:
+        """(paths, n): errors of the values given the coefficients, from as many standard normal numbers.
+
+        A banded precision makes the values a Markov chain. So the bands of their covariance give each value's
+        regression on those that follow it, and that is all there is to know.
+        """
+        from scipy.linalg import solve_banded
+
+        width, n = self.covariance.shape
+        if width == 1:
+            return normals * np.sqrt(self.covariance[0])
+        padded = np.pad(self.covariance, ((0, 0), (0, width)))
+        padded[0, n:] = 1.0
+        rows, columns = np.indices((width, width))
+        blocks = padded[np.abs(rows - columns), np.arange(n)[:, None, None] + np.minimum(rows, columns)]
+        slopes = np.linalg.solve(blocks[:, 1:, 1:], blocks[:, 1:, :1])[:, :, 0]
+        residual = np.sqrt((blocks[:, 0, 0] - np.vecdot(slopes, blocks[:, 1:, 0])).clip(0))
+        upper = np.ones((width, n))
+        for d in range(1, width):
+            upper[-1 - d] = -np.roll(slopes[:, d - 1], d)
+        return solve_banded((0, width - 1), upper, (normals * residual).T).T
+
+    def drawn(self, streams: Streams, change: Floats) -> Floats:
+        """(paths, n), given each path's `change` in the coefficients."""
+        return self.given(change) + self.errors(standard_normals(streams, len(self.values)))
+
 
 @dataclass(frozen=True, eq=False)
 class Tilt:

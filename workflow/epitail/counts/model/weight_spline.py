@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epitail.counts.model.penalised_terms import Latent, Streams, standard_normals
+from epitail.counts.model.penalised_terms import Latent, Streams
 from epitail.support.arrays import Floats
 
 _START = np.log(0.2)
@@ -52,6 +52,4 @@ class WeightSpline:
         return {"variance_weights": np.exp(2 * hyperparameters[0])}
 
     def drawn(self, latent: Latent, streams: Streams, change: Floats) -> Floats:
-        rows, columns = np.indices((self.size, self.size))
-        covariance = latent.covariance[np.abs(rows - columns), np.minimum(rows, columns)]
-        return latent.given(change) + np.matvec(np.linalg.cholesky(covariance), standard_normals(streams, self.size))
+        return latent.drawn(streams, change)

@@ -1,12 +1,12 @@
 """Tables about pairs of regions, as edge lists or labelled matrices: adjacency, weights and distances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from epitail.data import Regions
+from epitail.data import CountData, Regions
 from epitail.errors import counted, listing
 from epitail.inputs.cells.numbers import is_numeric, read_numbers
 from epitail.inputs.cells.table import Labels, Table, first_repeat, quoted
@@ -15,6 +15,8 @@ from epitail.inputs.layout.region_matching import Matcher, is_no_region
 from epitail.inputs.layout.trimming import with_header_as_row
 from epitail.inputs.layout.wide_or_long import is_row_number
 from epitail.inputs.reading import Reading
+from epitail.inputs.space.dated_pairs import as_links, check_dates, read_starts
+from epitail.inputs.time.period_labels import find_time, joined_labels
 from epitail.support.arrays import Bools, Floats, Ints
 
 _FORGOTTEN = 0.2  # a table of distances that lacks a larger share of the pairs was cut off on purpose
@@ -43,7 +45,18 @@ class _Pairs:
 
 
 def _read_pairs(source: Any, key: str, matcher: Matcher, reading: Reading) -> _Pairs:
-    table = open_table(source, key, reading, may_be_empty=True)
+    return _pairs_in(open_table(source, key, reading, may_be_empty=True), key, matcher)
+
+
+def _date_columns(table: Table, matcher: Matcher) -> list[int]:
+    """Those of a list of (from, to, weight) that has dates too."""
+    is_matrix = (matcher.find(table.header) >= 0).sum() > len(table.header) / 2
+    if is_matrix or len(table.columns) < 4:
+        return []
+    return find_time(table, required=False)
+
+
+def _pairs_in(table: Table, key: str, matcher: Matcher) -> _Pairs:
     named = matcher.find(table.header) >= 0
     needed = min(len(table), len(matcher.keys)) / 2
     if named.sum() > needed and not named.all():
@@ -150,10 +163,34 @@ def read_matrix(
     infinite, unless it looks forgotten. `reading` has the study's settings, and takes the warnings.
     """
     reading = reading or Reading()
-    pairs = _read_pairs(source, "matrix", Matcher(regions.table, renamed=reading.settings.rename_regions), reading)
+    matcher = Matcher(regions.table, renamed=reading.settings.rename_regions)
+    return _as_matrix(_read_pairs(source, "matrix", matcher, reading), regions, what)
+
+
+def read_weights(source: Any, data: CountData, normalise: bool, reading: Reading) -> np.ndarray:
+    """As `read_matrix`; but of a list with several dates, the records (t, source, target, weight)."""
+    matcher = Matcher(data.regions.table, renamed=reading.settings.rename_regions)
+    table = open_table(source, "matrix", reading, may_be_empty=True)
+    columns = _date_columns(table, matcher)
+    if not columns:
+        return _as_matrix(_pairs_in(table, "matrix", matcher), data.regions, "weights")
+    pairs = _from_list(replace(table, aside=frozenset(columns)), matcher)
+    labels = joined_labels(table, columns)
+    if len(labels.words) <= 1:
+        return _as_matrix(pairs, data.regions, "weights")
+    dates, starts = read_starts(labels, table, data.calendar)
+    _check_list(pairs, "weights", dates)
+    known = pairs.known[:, 0]
+    weights = np.nan_to_num(_values(pairs, "weights")[known, 0])
+    if not weights.any():
+        raise table.error("No weight is above zero.", "Check that this is the right file.")
+    links = as_links(dates[known], starts[known], pairs.source[known, 0], pairs.target[known, 0], weights, table)
+    check_dates(links, table, data.calendar, data.periods, normalise)
+    return links
+
+
+def _values(pairs: _Pairs, what: str) -> Floats:
     table, columns = pairs.table, pairs.columns
-    if not pairs.is_matrix:
-        _check_list(pairs, what)
     words, index = table.distinct(columns)
     infinite = words.str.fullmatch(r"(?i)inf(inity)?").to_numpy(dtype=bool)[index] & (what == "distances")
     values = np.where(infinite, np.inf, read_numbers(table.emptied(infinite, columns), columns))
@@ -164,6 +201,13 @@ def read_matrix(
     else:
         remedy = "Two regions must be some way apart; write `inf` if there is no way between them."
         table.refuse_cells(pairs.apart & (values <= 0), columns, "is not above zero", remedy)
+    return values
+
+
+def _as_matrix(pairs: _Pairs, regions: Regions, what: str) -> Floats:
+    if not pairs.is_matrix:
+        _check_list(pairs, what)
+    values = _values(pairs, what)
     matrix = np.full((len(regions), len(regions)), np.nan)
     matrix[pairs.where(pairs.known)] = values[pairs.known]
     if what == "distances":
@@ -176,14 +220,17 @@ def read_matrix(
     return matrix
 
 
-def _check_list(pairs: _Pairs, what: str) -> None:
+def _check_list(pairs: _Pairs, what: str, dates: Ints | None = None) -> None:
     table = pairs.table
     if len(pairs.columns) != 1:
         cause = f"It has {counted(len(pairs.columns), 'column')} of numbers beside the pairs."
         raise table.header_error(cause, f"Give three columns: from, to and the {what}.")
-    pair = pd.MultiIndex.from_arrays([pairs.source[:, 0], pairs.target[:, 0]]).factorize()[0]
+    keys = pd.DataFrame({"source": pairs.source[:, 0], "target": pairs.target[:, 0]})
+    keys["date"] = 0 if dates is None else dates
+    pair = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     if repeat := first_repeat(np.where(pairs.known[:, 0], pair, -1 - np.arange(len(table)))):
-        raise table.error(f"This pair is also in {table.place(repeat[0])}.", "Keep one row for each pair.", repeat[1])
+        remedy = "Keep one row for each pair." if dates is None else "Keep one row for each pair and date."
+        raise table.error(f"This pair is also in {table.place(repeat[0])}.", remedy, repeat[1])
 
 
 def _refuse_absent(pairs: _Pairs, matrix: Floats, regions: Regions, what: str) -> None:

@@ -17,8 +17,9 @@ _WIDTH = 116
 
 
 def _default(field: FieldInfo) -> Any:
-    """None stands for nested settings at their own defaults."""
-    return None if field.is_required() or field.default_factory else field.default
+    """An empty dict stands for nested settings at their own defaults."""
+    default = None if field.is_required() else field.get_default(call_default_factory=True)
+    return {} if isinstance(default, BaseModel) else default
 
 
 def _described(key: str, field: FieldInfo) -> str:

@@ -73,7 +73,9 @@ class Habits:
         """
         periods = gaps.stop - gaps.start + 1
         rate = mean_before(counts, gaps, self.rhythm.cycle * -(-periods // self.rhythm.cycle))
-        after = counts[gaps.stop.clip(None, len(counts) - 1), gaps.series]
+        after, following = (counts[(gaps.stop + k).clip(None, len(counts) - 1), gaps.series] for k in (0, 1))
+        shows_the_trend = (gaps.stop + 1 < len(counts)) & (following > self.rhythm.share * rate)
+        rate = np.where(shows_the_trend, (rate + following) / 2, rate)
         key = gaps.series * 2 * len(counts) + gaps.stop
         recurs = (self.rhythm is DAILY) & (np.isin(key - 7, key) | np.isin(key + 7, key))
         return recurs | (after >= rate * np.sqrt(periods))

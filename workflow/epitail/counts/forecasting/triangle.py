@@ -19,7 +19,9 @@ _STEPS, _FEWEST = 12, 3  # to learn from; habits of reporting change
 _MOST_DELAYS = 400
 _LEAST_DAYS = 21  # so far back, counts are shown even if they are complete
 _SETTLED = 0.01  # a share of the cases that is not worth correcting
-_PRIOR_CASES = 20.0  # a region with so many cases is halfway between its own delays and those of all regions
+_LARGEST_ERROR = 2.0  # as a factor; beyond it a report was missing, which says nothing of one that is there
+_FEW_CASES = 20.0
+_STANDARD_ERRORS = 3.0  # at which a habit counts by half
 _LEAST_CHANGE = 0.05  # the standard deviation of a log count from one step to the next
 
 
@@ -57,17 +59,34 @@ def _by_delay(counts: Floats, periods: int, delays: int) -> Floats:
     return np.pad(newest_first, ((0, delays - len(newest_first)), (0, 0)), constant_values=np.nan)
 
 
-def _trimmed_sums(earlier: Floats, later: Floats, is_known: Bools) -> tuple[Floats, Floats]:
-    """Over the first axis, without the one pair whose growth is least like that of the others.
+def _habitual_share(earlier: Floats, later: Floats, is_known: Bools, otherwise: Floats | float) -> Floats:
+    """The ratio of the sums over the first axis, as far as it differs from `otherwise` again and again.
 
-    A single correction of the whole history would otherwise pass for a habit.
+    Corrections that come now and then are no habit. So the oddest pair is left out, most of the others must agree,
+    and the difference counts in full only where it is several times its standard error.
     """
     earlier, later = np.where(is_known, earlier, 0), np.where(is_known, later, 0)
-    share = earlier.sum(axis=0) / np.maximum(later.sum(axis=0), 1e-9)
-    surprise = np.abs(earlier - share * later) / (earlier + later + _PRIOR_CASES)
+    share = earlier.sum(axis=0) / np.maximum(later.sum(axis=0), 1)
+    surprise = np.abs(earlier - share * later) / (earlier + later + _FEW_CASES)
     is_oddest = np.arange(len(earlier)).reshape(-1, *[1] * share.ndim) == surprise.argmax(axis=0)
-    is_kept = ~is_oddest | (is_known.sum(axis=0) < 2 * _FEWEST)
-    return earlier.sum(axis=0, where=is_kept), later.sum(axis=0, where=is_kept)
+    is_kept = ~is_oddest & (is_known.sum(axis=0) >= _FEWEST)
+    excess = np.where(is_kept, earlier - otherwise * later, 0)
+    cases = later.sum(axis=0, where=is_kept)
+    difference = excess.sum(axis=0) / np.maximum(cases, 1)
+    scatter = ((excess - difference * later) ** 2).sum(axis=0, where=is_kept) + 1
+    evidence = (excess.sum(axis=0) ** 2 / scatter / _STANDARD_ERRORS**2) ** 2
+    agreeing = (excess * difference > 0).sum(axis=0) / np.maximum((is_kept & (later > 0)).sum(axis=0), 1)
+    weight = evidence / (1 + evidence) * (agreeing > 0.5)
+    return otherwise + np.where(cases > 0, weight * difference, 0)
+
+
+def _while_unsettled(links: Floats, has_cases: Bools, step: int) -> Floats:
+    """With 1 from the delay on at which counts have stayed as they are for two steps. Later changes are corrections."""
+    is_open = (np.abs(links - 1) > _SETTLED / 5) | ~has_cases
+    is_open[:-step] |= is_open[step:].copy()
+    for delay in range(step, len(links)):
+        is_open[delay] &= is_open[delay - step]
+    return np.where(is_open, links, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +131,11 @@ class Triangle:
         later = np.array([self.snapshots[back - 1][self.step :] for back in self._links])
         is_known = ~np.isnan(later)
         earlier, later = np.where(is_known, np.nan_to_num(earlier), 0), np.nan_to_num(later)
-        all_earlier, all_later = _trimmed_sums(earlier.sum(axis=2), later.sum(axis=2), is_known.any(axis=2))
-        overall = ((all_earlier + 1) / (all_later + 1))[:, None]
-        own_earlier, own_later = _trimmed_sums(earlier, later, is_known)
+        overall = _habitual_share(earlier.sum(axis=2), later.sum(axis=2), is_known.any(axis=2), 1.0)
+        overall = _while_unsettled(overall, later.any(axis=(0, 2)), self.step)
+        links = _habitual_share(earlier, later, is_known, overall[:, None]).clip(1e-3)
         shares = np.ones(self.snapshots[0].shape)
-        shares[: -self.step] = (own_earlier + _PRIOR_CASES * overall) / (own_later + _PRIOR_CASES)
+        shares[: -self.step] = _while_unsettled(links, later.any(axis=0), self.step)
         for delay in reversed(range(len(shares) - self.step)):
             shares[delay] *= shares[delay + self.step]
         return shares
@@ -162,7 +181,7 @@ class Triangle:
         for back in list(self.snapshots)[1:]:
             final = _by_delay(today[::-1], max(len(today) - back * self.step, 0), self.delays)
             errors.append(np.nan_to_num((final + 1) / (self.completed(back) + 1), nan=1.0))
-        return np.array(errors)
+        return np.clip(errors, 1 / _LARGEST_ERROR, _LARGEST_ERROR)
 
 
 def completeness(data: CountData) -> pd.DataFrame:

@@ -8,7 +8,7 @@ SNAKEMAKE := $(BIN)/epitail run $(OPTIONS) --cores=$(CORES)
 PYTEST := pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage bench-public docs lock
+.PHONY: paper tables resume test test-long test-lowest lint bench bench-coverage bench-public docs examples lock
 
 paper: $(READY) ## every table, figure, animation and report of the paper
 	@$(SNAKEMAKE) all --configfile config/config.yaml
@@ -46,8 +46,12 @@ bench-coverage: $(READY) ## convergence and coverage of intervals over simulated
 bench-public: $(READY) ## forecasts against the hubs', and fits against R's add-ons: make bench-public PUBLIC=folder
 	$(BIN)/python -m benchmarks skill add-ons --public "$(PUBLIC)"
 
-docs: $(READY) ## rewrite config/README.md from the settings classes
+docs: $(READY) ## rewrite the references of keys and of functions
 	$(BIN)/python -m epitail.config.reference > config/README.md
+	$(BIN)/python -m epitail.api.reference > docs/functions.md
+
+examples: $(READY) ## renew the outputs and figures of the worked examples
+	$(BIN)/python tests/worked_examples.py docs/examples/*.md
 
 lock: ## pin what pyproject.toml asks for; needs uv
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --output-file requirements.lock

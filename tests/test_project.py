@@ -14,7 +14,7 @@ from paths import RESOURCES, ROOT
 from runs import call
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[crt]*/**/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[crt]*/**/README.md"))]
 
 
 def test_environment_yml_lists_what_pyproject_does():

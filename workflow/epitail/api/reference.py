@@ -8,9 +8,9 @@ from typing import Any
 
 _OPENING = """# Functions
 
-This page is written by `make docs` from the docstrings, which `help()` shows too. The examples run after `import epitail`
-in a checkout, or in a folder made by `epitail init --example paper` and `--example measles`."""
-_KEYS = "It also takes the [keys of the config](../../config/README.md) as arguments: {}."
+This page is written by `make docs` from the docstrings, which `help()` shows too. The examples run in a checkout,
+after `import epitail`."""
+_KEYS = "It also takes the [keys of the config](../config/README.md) as arguments: {}."
 _HEADING = re.compile(r"^(\S.*)\n-{3,}\n", re.MULTILINE)
 
 

@@ -1,8 +1,8 @@
 """Following a page of docs/examples as a reader would. `python tests/worked_examples.py PAGE…` renews its outputs.
 
 A block is taken by its language. `sh` is run. `yaml` is saved under the name in its first line, `# NAME`. In `console`
-and `pycon`, each line after a prompt is run, and what follows it is its output, where `...` stands for anything. An image
-whose title is a path, `![…](../images/a.png "results/b.png")`, is a copy of that result.
+and `pycon`, each line after a prompt is run, and what follows it is its output, where `...` stands for anything. An
+image whose title is a path, `![…](../images/a.png "results/b.png")`, is a copy of that result.
 """
 
 import doctest

@@ -18,7 +18,9 @@ from epitail.cases.transmission import transmission_tables
 from epitail.config.case_models import CaseModel, TieBreaking
 from epitail.config.case_stages import CaseOutlook, Transmission
 from epitail.config.count_models import CountModel
+from epitail.config.scenarios import Scenarios
 from epitail.config.stages import Forecast, OneStep, Outlook
+from epitail.counts.answer_tables import answer_tables, scenario_tables
 from epitail.counts.diagnostics import diagnostic_tables
 from epitail.counts.estimate_tables import model_tables
 from epitail.counts.fit import fit_counts
@@ -61,11 +63,15 @@ def through_files(results, folder):
     return Results.from_files(folder.iterdir())
 
 
-def count_results(data, models, train_until=None, failed=()):
+def count_results(data, models, train_until=None, failed=(), scenarios=False):
     """With every stage that the data allow. The fits of the models that `failed` are marked as not converged."""
     models = {name: CountModel.parse(settings) for name, settings in models.items()}
     fits = {name: replace(fit_counts(data, model), converged=name not in failed) for name, model in models.items()}
     parts = [model_tables(name, fit) | diagnostic_tables(name, fit) for name, fit in fits.items()]
+    parts += [answer_tables(name, fit) for name, fit in fits.items()]
+    changes = Scenarios(changes={HOSTILE[1]: {"endemic": 0.5}, "worse": {"endemic": 2}}, periods=3, simulations=50)
+    if scenarios:
+        parts += [scenario_tables(name, fit, changes, 0) for name, fit in fits.items()]
     if data.calendar.dated:
         parts += [outlook_tables(fit, Outlook(periods=3, simulations=100), name=name) for name, fit in fits.items()]
     sound = {name: model for name, model in models.items() if name not in failed}
@@ -81,7 +87,7 @@ def count_results(data, models, train_until=None, failed=()):
 @cache
 def measles():
     whole = counts_of("measles")
-    return count_results(replace(whole, counts=whole.counts[:72]), MEASLES_MODELS, "2002-W10")
+    return count_results(replace(whole, counts=whole.counts[:72]), MEASLES_MODELS, "2002-W10", scenarios=True)
 
 
 @cache

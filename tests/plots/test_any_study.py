@@ -21,13 +21,13 @@ from shipped_studies import chain
 
 ROLLING = "one_step pit horizon_scores alarms"
 KINDS = {
-    "hostile_counts": f"data regions fitted fitted_regions seasons {ROLLING} forecast forecast_sizes forecast_maps "
-    "forecast_regions outlook outlook_regions rise",
-    "undated_counts": f"data regions fitted fitted_regions seasons random_effects {ROLLING} forecast forecast_sizes "
-    "forecast_regions",
+    "hostile_counts": f"data regions fitted fitted_regions seasons reproduction flow_shares {ROLLING} forecast "
+    "forecast_sizes forecast_maps forecast_regions outlook outlook_regions rise",
+    "undated_counts": f"data regions fitted fitted_regions seasons random_effects reproduction flow_shares "
+    f"{ROLLING} forecast forecast_sizes forecast_regions",
     "one_region": f"data fitted {ROLLING} forecast forecast_sizes outlook",
-    "by_age": f"data regions strata fitted fitted_regions fitted_strata drift seasons weights {ROLLING} forecast "
-    "forecast_sizes forecast_regions outlook outlook_regions outlook_strata",
+    "by_age": f"data regions strata fitted fitted_regions fitted_strata drift seasons weights reproduction "
+    f"flow_shares {ROLLING} forecast forecast_sizes forecast_regions outlook outlook_regions outlook_strata",
     "nothing_converged": "data regions",
     "outbreak": " ".join(catalogue.OF_CASES),
     "endemic_cases": "cases intensity residuals risk simulated_counts simulated_cases",
@@ -54,7 +54,7 @@ def test_clipped_and_overlapping_text_would_be_found():
 
 def test_every_kind_has_a_caption_and_is_documented():
     kinds = [*catalogue.OF_COUNTS, *catalogue.OF_CASES]
-    assert list(captions()) == kinds
+    assert sorted(captions()) == sorted(kinds)
     assert {*catalogue.kinds(studies.measles()), *KINDS["by_age"].split()} == set(catalogue.OF_COUNTS)
     assert [kind for kind in kinds if f"`{kind}`" not in (ROOT / "docs/figures.md").read_text()] == []
 

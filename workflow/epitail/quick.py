@@ -13,6 +13,7 @@ from epitail.cases.transmission import transmission_tables
 from epitail.config.case_stages import Transmission
 from epitail.counts import diagnostics as count_diagnostics
 from epitail.counts import estimate_tables as count_tables
+from epitail.counts.answer_tables import answer_tables
 from epitail.counts.fit import CountFit
 from epitail.data import CaseData, CountData
 from epitail.errors import InputError, ModelError, did_you_mean
@@ -28,7 +29,7 @@ Plottable = CountData | CaseData | CountFit | CaseFit | Tables | PathLike
 
 _MODEL = "model"
 _DEFAULTS = (
-    *("fitted", "intensity", "outlook", "forecast", "one_step", "pit", "forecast_sizes"),
+    *("fitted", "intensity", "outlook", "forecast", "one_step", "pit", "forecast_sizes", "scenarios"),
     *("risk", "links", "data", "cases"),
 )
 
@@ -36,6 +37,7 @@ _DEFAULTS = (
 def _of_fit(fit: CountFit | CaseFit) -> Tables:
     if isinstance(fit, CountFit):
         tables = count_tables.model_tables(_MODEL, fit) | count_diagnostics.diagnostic_tables(_MODEL, fit)
+        tables |= answer_tables(_MODEL, fit)
     else:
         tables = case_tables.study_tables([case_tables.model_tables(_MODEL, [fit], seed=0)])
         tables |= case_diagnostics.diagnostic_tables({_MODEL: [fit]}, shown=1, seed=0)
@@ -61,9 +63,24 @@ def _results(thing: Any, data: CountData | CaseData | None) -> Results:
 
 
 def plot(thing: Plottable, kind: str | None = None, *, data: CountData | CaseData | None = None) -> Figure:
-    """A figure of data, a fit, the tables of a forecast, or a study's folder of results.
+    """A figure of data, a fit, a dict of tables, or a study's folder of results.
 
-    Without `kind` it is the one that says most about `thing`. Most figures of tables need the `data` too.
+    Parameters
+    ----------
+    thing : CountData, CaseData, CountFit, CaseFit, dict of DataFrame, or path
+        What is to be shown.
+    kind : str, optional
+        Which figure, such as `fitted`, `reproduction` or `flows`. An unknown one lists those that there are. Default:
+        the one that says most about `thing`.
+    data : CountData or CaseData, optional
+        The data that tables come from. Most figures of tables need them.
+
+    Examples
+    --------
+    >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
+    >>> fit = epitail.fit(data, endemic="1", autoregressive="1")
+    >>> epitail.plot(fit, "reproduction").axes[0].get_ylabel()
+    'Cases per case'
     """
     results = _results(thing, data)
     possible = catalogue.kinds(results)
@@ -74,15 +91,41 @@ def plot(thing: Plottable, kind: str | None = None, *, data: CountData | CaseDat
         cause = (
             f"There is no figure {kind!r} of this.{did_you_mean(kind, possible)}" if kind else "No figure is chosen."
         )
-        hint = " Others need `data=`." * (not results.has_data) + " The fit did not converge." * failed
-        raise ModelError(f"{cause} The kinds are: {', '.join(possible) or 'none'}.{hint}")
+        message = f"{cause} The kinds are: {', '.join(possible) or 'none'}."
+        if not results.has_data:
+            message += " Others need `data=`."
+        if failed:
+            message += " The fit did not converge."
+        raise ModelError(message)
     return catalogue.draw(results, str(kind))
 
 
 def write_report(
     thing: Plottable, path: PathLike, *, data: CountData | CaseData | None = None, title: str = "Report"
 ) -> None:
-    """Write a self-contained page with every figure and table of what `plot` takes."""
+    """Write a self-contained page with every figure and table of what `plot` takes.
+
+    Parameters
+    ----------
+    thing : CountData, CaseData, CountFit, CaseFit, dict of DataFrame, or path
+        What is to be shown.
+    path : str or Path
+        The HTML file.
+    data : CountData or CaseData, optional
+        The data that tables come from. A report of tables needs them.
+    title : str, default "Report"
+        The page's heading.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> data = epitail.read_counts("resources/measles/counts.csv")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = pathlib.Path(folder, "measles.html")
+    ...     epitail.write_report(data, page, title="Measles")
+    ...     "<h1>Measles</h1>" in page.read_text(encoding="utf-8")
+    True
+    """
     results = _results(thing, data)
     if not results.has_data:
         raise ModelError("A report of tables needs the counts that they come from. Pass them as `data=`.")

@@ -1,6 +1,7 @@
 """The figures that a study of counts can have, and what each one needs."""
 
-from epitail.plots import count_data, count_fits, held_back, outlook, rolling, strata
+from epitail.plots import count_answers, count_data, count_fits, held_back, outlook, rolling, strata
+from epitail.plots.answering import spatial_models
 from epitail.plots.plot import Plot
 from epitail.plots.results import Results
 
@@ -17,6 +18,14 @@ def _has_map(results: Results) -> bool:
     return results.stored_data.regions.shapes is not None
 
 
+def _has_several_targets(results: Results) -> bool:
+    return len(results.stored_data.regions) > 1
+
+
+def _has_flows_on_a_map(results: Results) -> bool:
+    return _has_map(results) and bool(spatial_models(results))
+
+
 OF_COUNTS = {
     "data": Plot(count_data.overview),
     "regions": Plot(count_data.regions, None, _several_regions),
@@ -29,6 +38,10 @@ OF_COUNTS = {
     "weights": Plot(count_fits.weights, "weights"),
     "lag_weights": Plot(count_fits.lag_weights, "lag_weights"),
     "random_effects": Plot(count_fits.random_effects, "random_effects"),
+    "reproduction": Plot(count_answers.reproduction, "reproduction"),
+    "flow_shares": Plot(count_answers.flow_shares, "flow_shares", _has_several_targets),
+    "flows": Plot(count_answers.flows, "flows", _has_flows_on_a_map),
+    "scenarios": Plot(count_answers.scenarios, "scenarios_time"),
     "one_step": Plot(rolling.one_step, "one_step"),
     "pit": Plot(rolling.pit, "one_step_pit", lambda r: r["one_step_pit"]["density"].notna().any(), False),
     "horizon_scores": Plot(

@@ -28,7 +28,9 @@ class Results:
         tables: Mapping[str, pd.DataFrame | PathLike] | None = None,
         fits: Mapping[str, Any] | None = None,
     ) -> None:
-        self._data, self._tables, self._fits = data, dict(tables or {}), fits or {}
+        self._data = data
+        self._tables = dict(tables or {})
+        self._fits = fits or {}
         self._trusted: dict[str, pd.DataFrame] = {}
 
     @classmethod
@@ -97,6 +99,24 @@ class Results:
         groups = table.get("source_group", pd.Series("", table.index)).fillna("")
         return {str(name): rows for name, rows in table.groupby(groups, sort=False)}
 
+    @cached_property
+    def region_names(self) -> dict[str, str]:
+        """By key. With strata, these are still the regions."""
+        regions = self.stored_data.regions
+        return dict(zip(regions.keys, map(str, regions.names), strict=True))
+
+    def total_of(self, name: str, model: str) -> pd.DataFrame:
+        """A model's rows for all regions together, by period or by scenario. Each is the last of its group."""
+        table = self.of(name, model)
+        return table.drop_duplicates("scenario" if "scenario" in table else "t", keep="last")
+
+    def flows_between_regions(self, model: str) -> pd.DataFrame:
+        """source, target and cases, summed over the strata, with the largest first."""
+        table = self.of("flows", model)
+        imported = table[(table["kind"] == "imported") & table["source"].isin(self.region_names)]
+        sums = imported.groupby(["source", "target"], as_index=False)["cases"].sum()
+        return sums.sort_values("cases", ascending=False, kind="stable")
+
     def raised_alarms(self, model: str) -> pd.DataFrame:
         table = self.of("alarms", model)
         return table[table["alarm"].astype(str).eq("True")]
@@ -113,8 +133,8 @@ class Results:
         """By the end of the leading outlook; for the regions, unless other `locations` are named."""
         if not len(table := self["outlook_events"]):
             return pd.Series(dtype=float)
-        own = table[(table["model"] == self.leading("outlook")) & (table["horizon"] == table["horizon"].max())]
-        return own.set_index("location")["rise"].reindex(locations or self.regional_data.regions.keys)
+        last = table[(table["model"] == self.leading("outlook")) & (table["horizon"] == table["horizon"].max())]
+        return last.set_index("location")["rise"].reindex(locations or self.regional_data.regions.keys)
 
     @cached_property
     def replicate(self) -> int | None:
@@ -132,10 +152,11 @@ class Results:
 
         Of an outlook it is the ensemble, if there is one.
         """
-        candidates, scores, fits = list(among) or self.models(name), self["one_step_scores"], self["models"]
+        candidates = list(among) or self.models(name)
         if name == "outlook" and ENSEMBLE in candidates:
             return ENSEMBLE
-        scores, fits = scores[scores["model"].isin(candidates)], fits[fits["model"].isin(candidates)]
+        scores = self["one_step_scores"].query("model in @candidates")
+        fits = self["models"].query("model in @candidates")
         if len(scores) and scores["logs"].notna().any():
             return str(scores["model"][scores["logs"].idxmin()])
         if len(fits) and fits["aic"].notna().any():

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epitail.plots import marks
+from epitail.plots.answering import answering
 from epitail.plots.count_data import MOST_ROWS, heat_map, per_period
 from epitail.plots.lettering import region_names
 from epitail.plots.palette import BLUE, VERMILION, looks
@@ -47,8 +48,10 @@ def one_step(results: Results) -> Figure:
 
 def alarms(results: Results) -> Figure:
     """The watched counts, first those of the regions with the most alarms."""
-    data, model = results.data, results.leading("alarms")
-    raised, first = results.raised_alarms(model), results["alarms"]["t"].min()
+    data = results.data
+    model = answering(results).alarms
+    raised = results.raised_alarms(model)
+    first = results["alarms"]["t"].min()
     number = raised["region"].value_counts().reindex(data.regions.keys, fill_value=0).to_numpy()
     rows = np.lexsort([-np.nansum(data.counts[first:], axis=0), -number])[:MOST_ROWS]
     figure, ax, edges = heat_map(data, rows, first, extra_height=0.6)

@@ -7,25 +7,25 @@ import pandas as pd
 
 from epitail.data import CountData
 from epitail.plots.results import Results
+from epitail.report import count_answers
 from epitail.report.display import Table, intervals, numbers, texts
 from epitail.report.lookup import lookup
 from epitail.report.models import Settings, estimates
-from epitail.report.page import Block, Facts, Fold, Sections
+from epitail.report.page import Block, Facts, Sections
 
-_MOST_ALARMS = 200
 _SCORES = {"logs": "Log score", "rps": "RPS", "dss": "DSS", "ses": "Squared error"}
 _WHICH_MODEL = (
-    "A figure with room for one model names it. Of those that it could show, that is the one with the least log score, "
-    "or else the least AIC, or else the first. For the outlook it is the ensemble."
+    "A figure with room for one model names it. Of those that suit its question, that is one which the summary already "
+    "rests on, or else the one with the least log score, or else the least AIC. For the outlook it is the ensemble."
 )
 OVER = {"time": "Time", "space": "Space", "space_time": "Space–time"}
 
 
 def _facts(data: CountData) -> Facts:
-    values = {
-        "Cases": f"{data.cases:,.0f}",
-        "Regions": f"{len(data.regions):,}",
-        **({"Strata": f"{len(data.strata.labels):,}"} if data.strata else {}),
+    values = {"Cases": f"{data.cases:,.0f}", "Regions": f"{len(data.regions):,}"}
+    if data.strata:
+        values["Strata"] = f"{len(data.strata.labels):,}"
+    values |= {
         f"{data.calendar.unit.capitalize()}s": f"{data.periods:,}",
         "Span": f"{data.labels[0]} to {data.labels[-1]}",
         "Missing counts": f"{np.isnan(data.counts).sum():,}",
@@ -51,16 +51,19 @@ def _fits(results: Results) -> Table:
         kinds = [kind for kind in ("penalised", "marginal") if trusted[f"loglik_{kind}"].notna().any()]
         columns += [numbers(kind.capitalize(), trusted[f"loglik_{kind}"], ",.1f", group) for kind in kinds]
         caption.append("The AIC does not apply to a penalised likelihood.")
-        caption += ["With random intercepts, `estimator: marginal` gives one."] * ("marginal" in kinds)
+        if "marginal" in kinds:
+            caption.append("With random intercepts, `estimator: marginal` gives one.")
     return Table(columns, "Fits", " ".join(caption), list(~table["converged"]))
 
 
 def _scores(results: Results) -> Table:
-    table, tests, best = results["one_step_scores"], results["one_step_tests"], results.leading("one_step_scores")
+    table = results["one_step_scores"]
+    tests = results["one_step_tests"]
+    best = results.leading("one_step_scores")
     columns = [texts("Model", table["model"])]
     columns += [numbers(name, table[score], ",.4f", "Mean score") for score, name in _SCORES.items()]
     caption = (
-        f"Means of {table['forecasts'].iloc[0]:,} forecasts; lower is better. RPS is the ranked probability score, and "
+        f"Means of {table['forecasts'].max():,} forecasts; lower is better. RPS is the ranked probability score, and "
         "DSS the Dawid–Sebastiani score."
     )
     if len(tests):
@@ -90,35 +93,9 @@ def _horizons(results: Results) -> Table:
     )
 
 
-def _raised(data: CountData, table: pd.DataFrame) -> list[Block]:
-    names = dict(zip(data.regions.keys, data.regions.names, strict=True))
-    latest = table.sort_values(["t", "observed"], ascending=False, kind="stable").head(_MOST_ALARMS)
-    columns = [texts("Period", latest["period"]), texts("Region", latest["region"].map(names).astype(str))]
-    columns += [texts("Key", latest["region"])] if data.regions.names != data.regions.keys else []
-    columns += [numbers("Cases", latest["observed"], ",.0f"), numbers("Threshold", latest["threshold"], ",.0f")]
-    more = f"The latest {_MOST_ALARMS}; alarms.csv has all." if len(table) > _MOST_ALARMS else ""
-    return [Table([*columns, numbers("Mean forecast", latest["mean"], ",.2f")], caption=more)] if len(table) else []
-
-
-def _alarms(results: Results) -> list[Block]:
-    level, leading = results["alarms"]["quantile"].iloc[0], results.leading("alarms")
-    blocks: list[Block] = [
-        f"A count above the {100 * level:g}% quantile of its one-step forecast raises an alarm. Even under the right "
-        f"model, up to {100 * (1 - level):.3g}% of the counts do so by chance."
-    ]
-    for model in results.models("alarms"):
-        table = results.of("alarms", model)
-        raised, judged = results.raised_alarms(model), table["alarm"].notna().sum()
-        unjudged = f"; {len(table) - judged:,} more lack a count or a forecast" if judged < len(table) else ""
-        summary = f"{model}: alarms for {len(raised):,} of {judged:,} counts{unjudged}"
-        blocks.append(
-            Fold(summary, _raised(results.data, raised) or ["No alarm."], model == leading and len(raised) <= 25)
-        )
-    return blocks
-
-
 def _held_back(results: Results) -> Table:
-    sizes, scores = results["forecast_size"], results["forecast_scores"].set_index(["over", "model"])
+    sizes = results["forecast_size"]
+    scores = results["forecast_scores"].set_index(["over", "model"])
     columns = [texts("Model", sizes["model"]), numbers("Mean", sizes["mean"], ",.0f", "Simulated total")]
     columns.append(intervals(sizes, ",.0f", "Simulated total"))
     for over, group in OVER.items():
@@ -192,7 +169,10 @@ def sections(results: Results, settings: Settings, figures: Callable[..., list[B
             *if_any("outlook", _outlook),
             *if_any("outlook_peaks", _peaks),
         ],
-        "Alarms": [*_alarms(results), *figures("alarms")] if len(results["alarms"]) else [],
+        "Growth": [*count_answers.growth(results), *figures("reproduction")],
+        "Alarms": [*count_answers.alarms(results), *figures("alarms")],
+        "Sources": [*count_answers.sources(results), *figures("flow_shares", "flows")],
+        "Scenarios": [*count_answers.scenarios(results), *figures("scenarios")],
         "Data": [
             _facts(results.stored_data),
             *figures("data", "regions", "strata"),

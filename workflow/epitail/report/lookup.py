@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from epitail.config.count_models import PARTS
-from epitail.data import ALL_STRATA
+from epitail.data import ALL_STRATA, CountData
+from epitail.plots.answering import Answering, answering
 from epitail.plots.flattened import with_unit_keys
 from epitail.plots.palette import PARTS as COLOURS
 from epitail.plots.palette import RISE
 from epitail.plots.results import Results
+from epitail.report.lookup_answers import answers_by_place
 from epitail.report.page import Lookup
 from epitail.report.players import PageMap
 from epitail.scoring.predictive import Predictive
@@ -41,60 +43,116 @@ def _by_place(table: pd.DataFrame, time: str, place: str, values: Any, keys: lis
     return wide.reindex(index=range(table[time].min(), table[time].max() + 1), columns=keys).to_numpy(float)
 
 
-def _past(results: Results, keys: list[str]) -> tuple[dict[str, Any], dict[str, str]]:
+def _place_keys(results: Results, total: str = "total") -> list[str]:
+    return with_unit_keys(places(results.stored_data, total))["region"].tolist()
+
+
+def _place_names(data: CountData) -> list[str]:
+    """A name that several regions share gets the key too."""
+    is_repeated = pd.Series(data.regions.names).duplicated(keep=False)
+    names = {
+        key: f"{name} ({key})" if repeated else str(name)
+        for key, name, repeated in zip(data.regions.keys, data.regions.names, is_repeated, strict=True)
+    }
+    table = places(data)
+    regions = [*(names.get(key, "All regions") for key in table["region"][:-1]), "All regions"]
+    strata = table.get("stratum", [ALL_STRATA] * len(table))
+    return [
+        region if stratum == ALL_STRATA else f"{region}, {stratum}"
+        for region, stratum in zip(regions, strata, strict=True)
+    ]
+
+
+def _fitted_parts(results: Results, model: str) -> dict[str, Any]:
+    fit = results.fit(model)
+    if fit is None:
+        return {}
+    parts = fit.expected()[0]
+    first = fit.model.first_period
+    shown = [part for part in PARTS[::-1] if part in parts]
+    return {part: _recent(first, with_sums(fit.data, parts[part]), _MOST_FITTED, 10) for part in shown}
+
+
+def _past_forecasts(results: Results, model: str) -> dict[str, Any]:
     """One-step intervals: of the units from their distributions, and of the sums from their own table."""
-    model = results.leading("one_step")
-    table, first = results.of("one_step", model), results.of("one_step", model)["t"].min()
-    ends, series = Predictive.of_table(table).quantiles([0.025, 0.975]), {}
-    sums = (
-        results["horizons_total"].query("model == @model and horizon == 1") if len(results["horizons_total"]) else None
-    )
-    for name, values in zip(("lower", "upper"), ends, strict=True):
-        own = table[["t", "region"]].assign(end=values)
-        if sums is not None:
-            own = pd.concat([own, sums[["t", "region"]].assign(end=sums[f"{name}_95"])]).query("t >= @first")
-            own = own.drop_duplicates(["t", "region"])
-        series[name] = _recent(first, _by_place(own, "t", "region", own["end"], keys), _MOST_FITTED)
-    return series, {"past": model}
+    table = results.of("one_step", model)
+    first = table["t"].min()
+    series = {}
+    for name, values in zip(("lower", "upper"), Predictive.of_table(table).quantiles([0.025, 0.975]), strict=True):
+        ends = table[["t", "region"]].assign(end=values)
+        if len(results["horizons_total"]):
+            sums = results["horizons_total"].query("model == @model and horizon == 1 and t >= @first")
+            ends = pd.concat([ends, sums[["t", "region"]].assign(end=sums[f"{name}_95"])])
+            ends = ends.drop_duplicates(["t", "region"])
+        series[name] = _recent(first, _by_place(ends, "t", "region", ends["end"], _place_keys(results)), _MOST_FITTED)
+    return series
+
+
+def _outlook(results: Results, model: str) -> dict[str, Any]:
+    data = results.stored_data
+    table = results.of("outlook", model)
+    locations = _place_keys(results, results.total_location)
+    first = data.calendar.find(table["reference_date"].iloc[0], data.periods) + 1
+    series = {}
+    for level in _OUTLOOK:
+        rows = table[np.isclose(table["output_type_id"], level)]
+        series[f"q{level}"] = _series(first, _by_place(rows, "horizon", "location", rows["value"], locations))
+    return series
+
+
+def _chances_of_a_rise(results: Results) -> list[float | None] | None:
+    if not len(results["outlook_events"]):
+        return None
+    chances = results.chances_of_a_rise(_place_keys(results, results.total_location))
+    return [None if np.isnan(chance) else round(chance, 2) for chance in chances]
+
+
+def _alarms(results: Results, model: str) -> list[list[int]]:
+    """The place and the period of each."""
+    if not model:
+        return []
+    position = {key: k for k, key in enumerate(_place_keys(results)[:-1])}
+    raised = results.raised_alarms(model)
+    return np.column_stack([raised["region"].map(position), raised["t"]]).astype(int).tolist()
+
+
+def _models(results: Results, chosen: Answering) -> dict[str, str]:
+    """By what it is shown for. The summary's models are preferred."""
+    models = {"outlook": chosen.outlook, "growth": chosen.growth, "sources": chosen.sources}
+    models["scenarios"] = chosen.scenarios
+    if len(results["fitted"]):
+        models["fitted"] = chosen.sources or results.leading("fitted")
+    if len(results["one_step"]):
+        was_tried = chosen.outlook in results.models("one_step")
+        models["past"] = chosen.outlook if was_tried else results.leading("one_step")
+    return {role: model for role, model in models.items() if model}
 
 
 def lookup(results: Results) -> Lookup:
-    data, where = results.stored_data, places(results.stored_data)
-    keys, ahead = with_unit_keys(where)["region"].tolist(), 0
-    series, models = {"observed": _recent(0, with_sums(data, data.counts), _MOST_COUNTS)}, {}
-    content: dict[str, Any] = {"alarms": [], "rise": None, "map": None}
-    if len(results["fitted"]) and (fit := results.fit(model := results.leading("fitted"))):
-        parts, models["fitted"] = fit.expected()[0], model
-        own = {part: with_sums(data, parts[part]) for part in PARTS[::-1] if part in parts}
-        series |= {part: _recent(fit.model.first_period, each, _MOST_FITTED, 10) for part, each in own.items()}
-    if len(results["one_step"]):
-        past, named = _past(results, keys)
-        series, models = series | past, models | named
-    if len(results["alarms"]):
-        raised, position = results.raised_alarms(results.leading("alarms")), {key: k for k, key in enumerate(keys)}
-        content["alarms"] = np.column_stack([raised["region"].map(position), raised["t"]]).astype(int).tolist()
-    if len(results["outlook"]):
-        models["outlook"] = results.leading("outlook")
-        locations = with_unit_keys(places(data, results.total_location))["region"].tolist()
-        table = results.of("outlook", models["outlook"])
-        first, ahead = data.calendar.find(table["reference_date"].iloc[0], data.periods) + 1, table["horizon"].max()
-        for level in _OUTLOOK:
-            rows = table[np.isclose(table["output_type_id"], level)]
-            series[f"q{level}"] = _series(first, _by_place(rows, "horizon", "location", rows["value"], locations))
-        chances = results.chances_of_a_rise(locations)
-        content["rise"] = [None if np.isnan(each) else round(each, 2) for each in chances] if len(chances) else None
-    names = dict(zip(data.regions.keys, data.regions.names, strict=True))
-    repeated = set(pd.Series(data.regions.names)[pd.Series(data.regions.names).duplicated()])
-    labels = [
-        f"{names[key]} ({key})" if names.get(key) in repeated else str(names.get(key, "All regions"))
-        for key in where["region"]
-    ]
-    labels[-1], strata = "All regions", where.get("stratum", [ALL_STRATA] * len(where))
-    content["names"] = [
-        name if each == ALL_STRATA else f"{name}, {each}" for name, each in zip(labels, strata, strict=True)
-    ]
+    data = results.stored_data
+    chosen = answering(results)
+    models = _models(results, chosen)
+    series = {"observed": _recent(0, with_sums(data, data.counts), _MOST_COUNTS)}
+    for role, make in (("fitted", _fitted_parts), ("past", _past_forecasts), ("outlook", _outlook)):
+        if role in models:
+            series |= make(results, models[role])
+    ahead = results.of("outlook", chosen.outlook)["horizon"].max() if chosen.outlook else 0
+    content = {
+        "keys": _place_keys(results),
+        "names": _place_names(data),
+        "labels": data.calendar.labels(data.periods + ahead),
+        "periods": data.periods,
+        "unit": data.calendar.unit,
+        "series": series,
+        "models": models,
+        "alarms": _alarms(results, chosen.alarms),
+        "rise": _chances_of_a_rise(results),
+        "answers": answers_by_place(results, chosen),
+        "map": None,
+        "colours": COLOURS,
+        "riseColours": RISE,
+    }
     if data.regions.shapes is not None:
         content["map"] = PageMap(data.regions).content() | {"first": len(data.units) if data.strata else 0}
-    content |= {"keys": keys, "labels": data.calendar.labels(data.periods + ahead), "periods": data.periods}
-    content |= {"series": series, "models": models, "unit": data.calendar.unit, "colours": COLOURS, "riseColours": RISE}
-    return Lookup(b64encode(zlib.compress(json.dumps(content, separators=(",", ":")).encode(), 4)).decode())
+    packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), 4)
+    return Lookup(b64encode(packed).decode())

@@ -18,6 +18,7 @@ _STAGES = {
     "fit": "Fit",
     "one_step": "Rolling forecasts",
     "alarms": "Alarms",
+    "scenarios": "Scenarios",
     "forecast": "Held-back periods",
     "outlook": "Outlook",
     "transmission": "Who infected whom",
@@ -28,13 +29,19 @@ _STAGES = {
 
 def notices(results: Results, prefix: str = "") -> list[Notice]:
     """Every warning; one that several models share appears once."""
-    own = results.whole("warnings").reindex(columns=["model", "stage", "message"]).astype(object)
     of_data = pd.DataFrame({"stage": "data", "message": results.data.warnings}, dtype=object)
-    table, everyone, found = pd.concat([of_data, own]), results.whole("models")["model"].nunique(), []
-    for (stage, message), rows in table.fillna({"stage": "Forecasts"}).groupby(["stage", "message"], sort=False):
+    of_stages = results.whole("warnings").reindex(columns=["model", "stage", "message"]).astype(object)
+    table = pd.concat([of_data, of_stages]).fillna({"stage": "Forecasts"})
+    everyone = set(results.whole("models")["model"])
+    found = []
+    for (stage, message), rows in table.groupby(["stage", "message"], sort=False):
         models = [model for model in rows["model"].dropna().unique() if model]
-        named = "all models" if len(models) == everyone > 1 else listing(models, len(models))
-        found.append(Notice(prefix + _STAGES.get(stage, stage) + (f" ({named})" if models else ""), message))
+        subject = prefix + _STAGES.get(stage, stage)
+        if len(models) > 1 and set(models) == everyone:
+            subject += " (all models)"
+        elif models:
+            subject += f" ({listing(models, len(models))})"
+        found.append(Notice(subject, message))
     return found
 
 
@@ -53,14 +60,25 @@ def _estimates(table: pd.DataFrame) -> Table:
 
 def estimates(results: Results, settings: Settings) -> list[Block]:
     """A fold for each model. Nothing is shown of a fit that did not converge."""
-    table, models = results.shown("estimates"), results.whole("models")["model"].unique()
+    table = results.shown("estimates")
+    fitted = list(results.whole("models")["model"].unique())
     leading = results.leading("estimates") if len(table) else None
-    blocks: list[Block] = [
-        "The terms of the formulas act on the log of a rate, so exp(estimate) is a rate ratio. The other parameters "
-        "are on their natural scale. Intervals are 95%."
-    ]
-    for model in models:
-        own, facts = table[table["model"] == model], Facts(settings.get(model, {}))
-        body = _estimates(own) if len(own) else Notice("No estimates", "The fit did not converge.")
-        blocks.append(Fold(model if len(own) else f"{model} (did not converge)", [facts, body], model == leading))
-    return blocks if len(models) else []
+    blocks: list[Block] = []
+    if fitted:
+        blocks.append(
+            "The terms of the formulas act on the log of a rate, so exp(estimate) is a rate ratio. The other "
+            "parameters are on their natural scale. Intervals are 95%."
+        )
+    for model in fitted:
+        facts = Facts(settings.get(model, {}))
+        rows = table[table["model"] == model]
+        if len(rows):
+            blocks.append(Fold(model, [facts, _estimates(rows)], model == leading))
+        else:
+            blocks.append(
+                Fold(f"{model} (did not converge)", [facts, Notice("No estimates", "The fit did not converge.")])
+            )
+    for model, stated in settings.items():
+        if "Method" in stated:
+            blocks.append(Fold(model, [Facts(stated), "It only forecasts, and has no estimates."]))
+    return blocks

@@ -48,6 +48,14 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """A paragraph of the summary. Without a question it is a remark on the answers."""
+
+    question: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Links:
     """By label, the paths of files beside the page."""
 
@@ -76,7 +84,7 @@ class Fold:
     unfolded: bool = False
 
 
-Block = str | Table | Image | Facts | Notice | Links | Player | Lookup | Fold
+Block = str | Table | Image | Facts | Notice | Answer | Links | Player | Lookup | Fold
 Sections = Mapping[str, Sequence[Block]]
 
 

@@ -26,7 +26,7 @@ from epitail.support.result_tables import Tables, warning_table
 from epitail.support.seeds import stream
 
 COLUMNS = "scenario region stratum averted averted_lower averted_upper cases_unchanged cases share_averted"
-TIME_COLUMNS = "scenario t period date mean median lower upper"
+TIME_COLUMNS = "scenario t period date mean median lower upper assumption parameter_uncertainty"
 _ENDS = (0.025, 0.975)
 
 
@@ -128,6 +128,34 @@ def _warnings(settings: Scenarios, scenarios: dict[str, Scenario], mean: Mean, r
             yield f"Scenario {name} starts before the simulations do, so it acts only from {first} on."
 
 
+def _in_words(change: Change, mean: Mean) -> str:
+    """To follow "Suppose that"."""
+    data = mean.data
+    subjects = {
+        "autoregressive": "the local spread",
+        "neighbourhood": "the spread from near and far"
+        if mean.model.weights.own_region
+        else "the spread from other regions",
+        "endemic": "the endemic rate",
+    }
+    clauses = []
+    for part, factor in change.factors.items():
+        verb = (
+            "stays as it is" if factor == 1 else f"{'falls' if factor < 1 else 'rises'} by {100 * abs(1 - factor):.4g}%"
+        )
+        clauses.append(f"{subjects[part]} {verb}")
+    words = " and ".join(clauses)
+    if change.strata:
+        words += f" for {listing(change.strata, 4)}"
+    if change.regions:
+        words += f" in {listing(np.array(data.regions.names)[_chosen_regions(data, change.regions)], 4)}"
+    if change.start:
+        words += f" from {change.start}"
+    if change.end:
+        words += f" until {change.end}"
+    return words
+
+
 def _averted(data: CountData, unchanged: Floats, changed: Floats) -> pd.DataFrame:
     """From the (paths, places) cases of all periods together."""
     averted = unchanged - changed
@@ -166,6 +194,11 @@ def simulated(parameters: Parameters, rows: slice, settings: Scenarios, seed: in
                 totals[key][chosen, step] = counts.sum(axis=1, where=data.summed)
             by_place[key][chosen] = with_sums(data, cases)
     averted = {key: _averted(data, by_place[UNCHANGED], by_place[key]) for key in settings.changes}
-    courses = {key: _course(data, rows.start, totals[key]) for key in scenarios}
+    courses = {}
+    for key in scenarios:
+        assumed = [_in_words(change, mean) for change in settings.changes.get(key, [])]
+        courses[key] = _course(data, rows.start, totals[key])
+        courses[key]["assumption"] = ", and that ".join(assumed) or "nothing changes"
+        courses[key]["parameter_uncertainty"] = settings.parameter_uncertainty
     warnings = warning_table(_warnings(settings, scenarios, mean, rows))
     return {"scenarios": _stacked(averted), "scenarios_time": _stacked(courses), "warnings": warnings}

@@ -45,6 +45,26 @@ random_effects:
   text: >-
     How far each region's rate lies above or below what the formulas give, on the log scale. Without a map, the regions
     are ranked and shown with 95% intervals.
+reproduction:
+  title: Reproduction number
+  text: >-
+    How many further cases one case of each period causes, as a mean over the regions that is weighted by their cases.
+    Endemic cases are left out, and a generation is the model's lags.
+flow_shares:
+  title: Where the cases came from
+  text: >-
+    The shares that the model traces to earlier cases in the same region (local), in other regions (imported), or to
+    neither (endemic). The numbers of cases are in brackets.
+flows:
+  title: Flows between regions
+  text: >-
+    An arrow stands for the cases of its target that the model traces to its source, and is as wide as they are many.
+    A region without cases is grey.
+scenarios:
+  title: Scenarios
+  text: >-
+    The mean total with and without each assumed change, in 95% bands. Both futures share their random numbers, so
+    their difference is more certain than the bands suggest. Dots are observed counts.
 one_step:
   title: Forecasts one period ahead
   text: >-
@@ -63,8 +83,8 @@ horizon_scores:
 alarms:
   title: Alarms
   text: >-
-    The counts of the watched periods. A triangle marks one above the chosen quantile of its one-step forecast. Regions
-    with more alarms come first; grey is a missing count.
+    The counts of the watched periods. A triangle marks one that raised an alarm. Regions with
+    more alarms come first; grey is a missing count.
 forecast:
   title: Held-back periods over time
   text: The models saw none of these periods. Simulated and observed cases are summed over the regions with a count.

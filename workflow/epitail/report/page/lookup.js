@@ -88,6 +88,7 @@
     if (data.models.outlook) said.push(`Expected in ${data.labels[end]}: ${median} (95% interval ${low} to ${high}).`);
     if (data.rise?.[place] != null) said.push(`Chance of a rise by then: ${Math.round(100 * data.rise[place])}%.`);
     if (alarms.length) said.push(`Alarms: ${alarms.slice(-5).map((t) => data.labels[t]).join(", ")}.`);
+    said.push(data.answers[place]);
     part("h3").textContent = data.names[place];
     part("output").textContent = said.join(" ");
     root.querySelectorAll(".map path").forEach((path) => path.classList.toggle("chosen", Number(path.dataset.place) === place));
@@ -125,8 +126,10 @@
   });
   span.addEventListener("change", draw);
   addEventListener("resize", draw);
-  const roles = { fitted: "Fitted parts", past: "Forecasts one period ahead", outlook: "Outlook" };
-  const sources = Object.entries(data.models).map(([role, model]) => `${roles[role]}: ${model}.`);
+  const roles = { fitted: "Fitted parts", past: "Forecasts one period ahead", outlook: "Outlook", growth: "R", sources: "Sources", scenarios: "Scenarios" };
+  const models = [...new Set(Object.values(data.models))];
+  const rolesOf = (model) => Object.keys(data.models).filter((role) => data.models[role] === model);
+  const sources = models.map((model) => `${rolesOf(model).map((role) => roles[role]).join(", ")}: ${model}.`);
   part("figcaption").textContent = [`Cases per ${data.unit}.`, ...sources].join(" ");
   draw();
 })();

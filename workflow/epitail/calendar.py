@@ -28,13 +28,44 @@ _DESCRIPTIONS = {
 _UNITS = {"daily": "day", "fortnightly": "fortnight", "monthly": "month", "quarterly": "quarter", "index": "period"}
 DAYS = {"day": 1, "week": 7, "fortnight": 14}
 MONTHS = {"month": 1, "quarter": 3}
+MONTH_NAMES = (
+    "january januar jaenner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_WITH_A_MONTHS_NAME = (
+    re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?\W*(?P<month>[a-z]{3,})\W*(?P<year>\d{4})"),
+    re.compile(r"(?P<month>[a-z]{3,})\W*(?:(?P<day>\d\d?)(?:st|nd|rd|th)?\W+)?(?P<year>\d{4})"),
+)
+
+
+def _with_the_months_number(text: str) -> str:
+    """`2024-01-31` for `31 Jan 2024`, and `2024-01` for `January 2024`; other text as it is."""
+    plain = text.strip().casefold().replace("ä", "ae").replace("é", "e").replace("û", "u")
+    found = _WITH_A_MONTHS_NAME[0].fullmatch(plain) or _WITH_A_MONTHS_NAME[1].fullmatch(plain)
+    if not found:
+        return text
+    months = [k for k, names in enumerate(MONTH_NAMES, 1) if f" {found['month']}" in f" {names}"]
+    if len(months) != 1:
+        return text
+    month = f"{found['year']}-{months[0]:02}"
+    return f"{month}-{int(found['day']):02}" if found["day"] else month
 
 
 def iso_date(text: str, order: str | None = None) -> str:
     """`2001-03-11` for a date in a config such as `11.03.2001`; other text as it is. With points, the day is first."""
     found = re.fullmatch(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})", text.strip())
     if not found or 4 not in (len(found[1]), len(found[4])):
-        return text
+        return _with_the_months_number(text)
     first, second, last = int(found[1]), int(found[3]), int(found[4])
     if len(found[1]) == 4:
         return f"{first}-{second:02}-{last:02}"

@@ -67,6 +67,8 @@ class Columns(Settings):
     """The dates, weeks or months; for cases also the days since `start`."""
     year: Text | None = None
     """The years, where `time` holds only the number of the week or month."""
+    day: Text | None = None
+    """The days of the month, where the years and the months have columns of their own."""
     region: Text | None = None
     """The regions' keys or names. For cases, `none` leaves it to the map."""
     as_of: Text | None = None

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import cache
 
+from epitail.calendar import MONTH_NAMES
+
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 _STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 
@@ -61,21 +63,6 @@ _WORDS = {
     "geometry": "geometry wkt geom thegeom",
 }
 
-_MONTHS = (
-    "january januar jaenner janvier enero janeiro gennaio januari",
-    "february februar fevrier febrero fevereiro febbraio februari",
-    "march maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maio maggio mei",
-    "june juni juin junio junho giugno",
-    "july juli juillet julio julho luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre setembro settembre",
-    "october oktober octobre octubre outubro ottobre",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dezembro dicembre",
-)
-
 
 def fold(text: str, spell_out: bool = True) -> str:
     """Without case, spaces, punctuation and accents; `ü` becomes `ue` or `u`. Numbers are not run together."""
@@ -122,5 +109,5 @@ def day_of_the_week_named(header: str) -> str | None:
 def month_number(word: str) -> int | None:
     """1 to 12 for the name of a month or its first letters."""
     start = fold(word)
-    found = [k for k, names in enumerate(_MONTHS, 1) if any(name.startswith(start) for name in names.split())]
+    found = [k for k, names in enumerate(MONTH_NAMES, 1) if any(name.startswith(start) for name in names.split())]
     return found[0] if len(found) == 1 and len(start) >= 3 else None

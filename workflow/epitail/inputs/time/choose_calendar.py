@@ -1,6 +1,7 @@
 """From the labels of periods to a calendar without gaps."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -34,7 +35,7 @@ def place_in_calendar(
         cause = f"{quoted(labels.words[0])} is no period of the calendar `{stated}`."
         raise labels.error(0, cause, "Correct or remove `calendar`, or label the periods with dates.")
     if times.unit == "day":
-        calendar, t = of_dates(times, stated, reading.settings.week_dates)
+        calendar, t = of_dates(times, stated or times.kind, reading.settings.week_dates)
         if calendar.unit == "week":
             k = int(np.argmin(t))
             week = f"the week from {calendar.start(0)} to {calendar.end(0)}"
@@ -42,9 +43,9 @@ def place_in_calendar(
                 labels.file, f"{quoted(labels.words[k])} stands for {week} (`week_dates` and `calendar` decide)."
             )
     elif times.unit == "week":
-        calendar, t = _of_weeks(
-            times, stated or ("weeks_52" if times.per_year else _week_kind(times, reading, omits_zeros))
-        )
+        kind = stated or ("weeks_52" if times.per_year else _week_kind(times, reading, omits_zeros))
+        times = _with_week_53_in_its_year(times, kind, reading)
+        calendar, t = _of_weeks(times, kind)
     elif times.unit in MONTHS:
         calendar, t = _of_months(times.values, "monthly" if times.unit == "month" else "quarterly")
     else:
@@ -133,6 +134,9 @@ def named_week_kind(header: str) -> CalendarKind | None:
 
 def _week_kind(times: Times, reading: Reading, omits_zeros: bool) -> CalendarKind:
     """The calendar that the header names, or that has the weeks 53 which the file has."""
+    if times.kind:
+        reading.note(times.labels.file, f"Its weeks are {Calendar(times.kind).description} (`calendar` decides).")
+        return times.kind
     year, week = np.divmod(np.unique(times.values), 100)
     long_years = year[week == 53].tolist()
     named = named_week_kind(times.labels.header)
@@ -149,6 +153,23 @@ def _week_kind(times: Times, reading: Reading, omits_zeros: bool) -> CalendarKin
     if kind != named:
         reading.note(times.labels.file, f"The weeks were dated as {kind.upper()} weeks (`calendar` decides).")
     return kind
+
+
+def _with_week_53_in_its_year(times: Times, kind: CalendarKind, reading: Reading) -> Times:
+    """Beside the calendar's year, the week 53 that ends in January seems to be one of the new year."""
+    values = times.values.copy()
+    for k in np.flatnonzero(values % 100 == 53).tolist():
+        year = int(values[k]) // 100
+        if weeks_in(kind, year) == 53 or weeks_in(kind, year - 1) < 53:
+            continue
+        neighbours = times.values[max(k - 1, 0) : k + 2]
+        stands_in_january = 100 * year + 1 in neighbours
+        fills_a_gap = 100 * (year - 1) + 52 in values and 100 * (year - 1) + 53 not in values
+        if stands_in_january or (fills_a_gap and 100 * year + 1 in values):
+            values[k] -= 100
+            label = quoted(times.labels.words[k])
+            reading.note(times.labels.file, f"{label} was taken for {year - 1}-W53, which ends in January {year}.")
+    return replace(times, values=values)
 
 
 def _of_weeks(times: Times, kind: CalendarKind) -> tuple[Calendar, Ints]:

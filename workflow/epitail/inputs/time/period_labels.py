@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from epitail.calendar import MONTHS
+from epitail.calendar import MONTHS, CalendarKind
 from epitail.inputs.cells.table import Labels, Table, quoted
 from epitail.inputs.cells.words import (
     day_of_the_week_named,
@@ -21,6 +21,7 @@ from epitail.inputs.cells.words import (
     without_point_zero,
 )
 from epitail.inputs.reading import Reading
+from epitail.inputs.time import dhis2
 from epitail.inputs.time.dates import YEARS, from_decimal_years, full_year, holds_dates, is_date, read_dates
 from epitail.support.arrays import Ints
 
@@ -61,6 +62,8 @@ class Times:
     """`first_day` or `last_day`, if it is known which day of its period a date names."""
     per_year: float | None = None
     """How many numbered periods a year has, if the labels show it."""
+    kind: CalendarKind | None = None
+    """The calendar, if the labels name it."""
 
 
 def _year_and_number(text: str) -> tuple[str, int, int] | None:
@@ -74,7 +77,7 @@ def _year_and_number(text: str) -> tuple[str, int, int] | None:
 
 def is_time(text: str) -> bool:
     """Whether this is a date, a week or a month."""
-    return is_date(text) or _year_and_number(text) is not None or bool(ends_of_interval(text))
+    return is_date(text) or bool(_year_and_number(text) or ends_of_interval(text) or dhis2.parse(text))
 
 
 def ends_of_interval(text: str) -> tuple[str, ...]:
@@ -112,8 +115,10 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
     words = labels.words
     if "" in words:
         raise labels.error(words.index(""), "The period is empty.", "Fill it in, or remove the row.")
-    if are_decimal_years(words):
+    if are_decimal_years(words) or _are_short_decimal_years(words):
         return _of_decimal_years(labels, reading)
+    if of_dhis2 := _of_dhis2(labels, reading):
+        return of_dhis2
     if all(map(ends_of_interval, words)):
         return Times(labels, "day", read_intervals(labels, reading)[0], "first_day")
     if any(re.fullmatch(r"\d{4}\.0[1-9]", word) for word in words):  # as a number, 2020.10 loses its zero
@@ -138,6 +143,40 @@ def read_times(labels: Labels, reading: Reading, calendar: str | None = None) ->
     return Times(labels, unit, 100 * year + number if unit == "week" else 12 * year + (number - 1) * MONTHS[unit])
 
 
+def _of_dhis2(labels: Labels, reading: Reading) -> Times | None:
+    """None unless all are such periods, of one kind."""
+    periods = [period for word in labels.words if (period := dhis2.parse(word, labels.header))]
+    if len(periods) < len(labels.words) or len({period.kind for period in periods}) > 1:
+        return None
+    kind = periods[0].kind
+    for k, period in enumerate(periods):
+        if not dhis2.exists(period):
+            raise labels.error(k, f"There is no period {quoted(labels.words[k])}.", "Correct it.")
+    if kind in dhis2.PER_YEAR:
+        per_year, first_year = dhis2.PER_YEAR[kind], min(periods).year
+        reading.note(labels.file, f"Its periods, {per_year} to a year, are numbered from the first of {first_year}.")
+        numbers = [per_year * (period.year - first_year) + period.number for period in periods]
+        return Times(labels, "number", np.array(numbers), per_year=per_year)
+    if kind == dhis2.FORTNIGHT:
+        if any(period.number == 27 for period in periods):
+            reading.warn(labels.file, "A 27th fortnight has only one week, so the later ones are dated a week late.")
+        return Times(labels, "day", dhis2.fortnights_as_days(periods), "first_day", kind="fortnightly")
+    if kind in ("Mon", "Sun"):
+        weeks = np.array([100 * period.year + period.number for period in periods])
+        return Times(labels, "week", weeks, kind="iso" if kind == "Mon" else "mmwr")
+    days = np.array([dhis2.first_day(period).toordinal() for period in periods])
+    return Times(labels, "day", days, "first_day", kind="weekly")
+
+
+def _are_short_decimal_years(words: Sequence[str]) -> bool:
+    """Such as `71.01923`: without the century, and evenly spaced."""
+    if len(words) < 4 or not all(re.fullmatch(r"\d\d?(\.\d+)?", word) for word in words):
+        return False
+    steps = np.diff(np.sort(np.array(words, dtype=float)))
+    usual = np.median(steps)
+    return bool(0 < usual < 0.3 and np.mean(np.abs(steps - usual) < 0.1 * usual) > 0.8)
+
+
 def are_decimal_years(words: Sequence[str]) -> bool:
     """Such as `2001.0192` or `2001.75`, but not `2001.07`, which is a week or a month."""
     found = [re.fullmatch(r"(?:1[5-9]|2[01])\d\d(?:[.,](\d+))?", word) for word in words]
@@ -158,7 +197,7 @@ def _of_decimal_years(labels: Labels, reading: Reading) -> Times:
     reading.note(labels.file, f"The periods are decimal years, {per_year:.4g} to a year.")
     drift = {n: abs(np.ptp(years) * n - steps.sum()) for n in (4, 12, 52, 365.25 / 7, 365.25)}  # in periods, by the end
     usual = min(drift, key=lambda n: drift[n] - _ROUNDING * (n == 52))
-    if drift[usual] > 0.6 + 0.002 * steps.sum():
+    if drift[usual] > 0.6 + 0.002 * steps.sum() or years.min() < YEARS[0]:
         return Times(labels, "number", t + 1, per_year=float(f"{per_year:.4g}"))
     if usual in (4, 12, 52):
         year, number = np.divmod(int(years.min() * usual + _ROUNDING) + t, int(usual))
@@ -179,6 +218,8 @@ def _week_or_month(labels: Labels, units: np.ndarray, year: Ints, number: Ints, 
             return unit
     if calendar:
         return "month" if calendar == "monthly" else "quarter" if calendar == "quarterly" else "week"
+    if dhis2.is_its_header(labels.header) and number.max() <= 12:
+        return "month"
     if number.max() > 12 or (np.ptp(year) > 0 and number.max() > 4):
         return "week" if number.max() > 12 else "month"
     remedy = "Set `calendar: monthly`, `calendar: iso` or `calendar: quarterly`; for cases, `date_precision`."
@@ -204,22 +245,45 @@ def find_time(table: Table, required: bool) -> list[int]:
     """
     stated = table.reading.settings.columns
     if required:
-        for key, name in (("time", stated.time), ("year", stated.year)):
+        for key, name in (("time", stated.time), ("year", stated.year), ("day", stated.day)):
             if name:
                 table.require(name, f"columns: {key}")
     time, year = table.named(stated.time), table.named(stated.year)
     years = _numbering(table, "year") if year is None else [year]
+    if (day := table.named(stated.day)) is not None:
+        return _with_year_and_month(table, years, _numbering(table, "month") if time is None else [time], day)
     if time is not None:
         return [time] if _holds_times(table, time) else [*(k for k in years if k != time), time]
     if labelled := [k for k in time_columns(table) if _holds_times(table, k)]:
         return [_one_of(table, labelled)]
     weeks, months, quarters, days = (_numbering(table, kind) for kind in ("week", "month", "quarter", "day"))
+    days = days or [k for k in table.find("date") if are_days_of_months(table.labels(k).words)][:1]
     if years and (weeks or months or quarters):
         return years + (months + days if months and days else weeks or months or quarters)
     regional = table.find("key", "name", "season")
     if unnamed := [k for k in table.columns[:4] if k not in regional and _is_spelled_out(table, k)]:
         return [_one_of(table, unnamed)]
-    return table.find("period", "date", "week", "month", "quarter")[:1] or years
+    usual = table.find("period", "date", "week", "month", "quarter")[:1] or years
+    return usual or [k for k in table.columns[:1] if _holds_decimal_years(table, k)]
+
+
+def _with_year_and_month(table: Table, years: list[int], months: list[int], day: int) -> list[int]:
+    if not years or not months:
+        cause = f"{table.listed([day])} holds the days, but it is not clear which columns hold the years and months."
+        raise table.header_error(cause, "Name them: `columns: {year: NAME, time: NAME}`.")
+    return [*years, *months, day]
+
+
+def are_days_of_months(words: Sequence[str]) -> bool:
+    return all(word.isdecimal() and 1 <= int(word) <= 31 for word in map(without_point_zero, words))
+
+
+def _holds_decimal_years(table: Table, column: int) -> bool:
+    """Under no header, as R writes the times of a `ts`."""
+    if table.header[column]:
+        return False
+    words = table.labels(column).words
+    return are_decimal_years(words) or _are_short_decimal_years(words)
 
 
 def _numbering(table: Table, unit: str) -> list[int]:

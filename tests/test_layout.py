@@ -28,7 +28,7 @@ plots
 report
 pipeline
 api quick cli
-__init__ __main__
+__init__ __main__ chap
 """
 RANK = {name: rank for rank, row in enumerate(LAYERS.split("\n")) for name in row.split()}
 BRANCHES = {"inputs", "counts", "cases"}

@@ -36,6 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     data.add_argument("--counts", nargs="+", metavar="FILE", help="tables of counts by period and region")
     data.add_argument("--cases", nargs="+", metavar="FILE", help="lists of cases with dates and places")
     data.add_argument("--hub", metavar="PATH", help="the clone of a forecast hub")
+    data.add_argument("--chap", action="store_true", help="a model folder for DHIS2's CHAP")
     init.add_argument("--target", help="for a hub: which of its targets to forecast")
     init.add_argument("--regions", type=Path, metavar="FILE", help="a map, or for counts a table of the regions")
     init.add_argument("--adjacency", type=Path, metavar="FILE", help="for counts: which regions are neighbours")
@@ -118,14 +119,21 @@ def _check(path: Path | None, configfile: Path | None, directory: Path | None) -
     return 0
 
 
-def _init(folder: Path | None, example: str | None, set: list[str], **files: Any) -> None:
-    from epitail.cli.init import init
+def _init(folder: Path | None, example: str | None, chap: bool, set: list[str], **files: Any) -> None:
+    from epitail.cli.init import init, init_chap
 
     if folder is None:  # it stood last, where it is taken for one more file
-        if len(several := files["counts"] or files["cases"] or []) < 2:
+        several = files["counts"] or files["cases"] or []
+        if len(several) < 2:
             raise ConfigError("`epitail init` needs the folder to write to. Name it first.")
         folder = Path(several.pop())
-    init(folder, example, {key: value for key, value in files.items() if value}, tuple(set))
+    options = {key: value for key, value in files.items() if value}
+    if not chap:
+        init(folder, example, options, tuple(set))
+    elif options or set:
+        raise ConfigError(f"--{min(options, default='set')} does not go with --chap. Leave it out.")
+    else:
+        init_chap(folder)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,15 +6,18 @@ import re
 import shlex
 import shutil
 from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from epitail.cli.chap_folder import chap_files
 from epitail.cli.decisions import Request, read_or_ask
 from epitail.cli.first_config import first_config
+from epitail.cli.first_hub_study import hub_outlook, in_the_hubs_round
 from epitail.config.files import read_config
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hub import Hub
 from epitail.config.sources import FILE_KEYS, HULL
-from epitail.config.stages import ENSEMBLE
+from epitail.data import CountData
 from epitail.errors import ConfigError, EpitailError, InputError
 from epitail.files import write_text
 from epitail.pipeline.inspection import inspect_study
@@ -54,27 +57,43 @@ def _seen_from(folder: Path, files: Any) -> Any:
     return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
 
 
-def _hub_outlook(folder: Path, request: Request, source: dict[str, Any]) -> dict[str, Any]:
-    """The hub's total is the one of its locations that was excluded as the sum of the others."""
-    task = HubTask.read(request.hub)
-    totals = [str(each) for each in task.values("location") if str(each) in source.get("exclude_regions", [])]
-    is_found = len(totals) == 1 and not any(each.startswith("exclude_regions") for each in request.settings)
-    outlook = {"models": [ENSEMBLE], "target": task.target} | ({"total_location": totals[0]} if is_found else {})
-    return outlook | {"hub": {"path": _seen_from(folder, request.hub.path), "target": task.target, "team": "epitail"}}
+def _study_name(folder: Path, kind: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", folder.resolve().name).strip("_")[:40]
+    return kind if name.lower() in ("", "paper") else name
+
+
+def _read_for_a_hub(request: Request) -> tuple[CountData, dict[str, Any], dict[str, Any]]:
+    """The data, their reading keys and the outlook. `--set hub.KEY=VALUE` goes to the outlook."""
+    of_the_hub = [text for text in request.settings if re.match(r"\s*hub\s*[.=]", text)]
+    stated = Request(request.folder, request.kind, {}, tuple(of_the_hub)).source.get("hub", {})
+    if not isinstance(stated, dict):
+        raise ConfigError("--set hub: it needs a key. Write it like --set hub.team=north.")
+    hub = Hub.parse({"path": request.hub.path, "target": request.hub.target} | stated, "--set hub")
+    reading = replace(request, settings=tuple(text for text in request.settings if text not in of_the_hub))
+    data, source = read_or_ask(reading)
+    assert isinstance(data, CountData)
+    outlook = hub_outlook(hub, source, found_totals="exclude_regions" not in reading.source)
+    try:
+        data, source = in_the_hubs_round(data, source, outlook)
+    except InputError as error:
+        offers = re.findall(r"`(hub\.\w+): ([^`…]+)`", error.remedy)
+        commands = [request.command(f"{key}={value}") for key, value in offers] or [request.command()]
+        advice = "Nothing was written. Give a key with --set KEY=VALUE, and run again:"
+        raise EpitailError("\n  ".join([f"{error}\n{advice}", *commands])) from None
+    outlook["hub"]["path"] = _seen_from(request.folder, hub.path)
+    return data, source, outlook
 
 
 def _own_study(folder: Path, request: Request) -> None:
-    data, source = read_or_ask(request)
-    outlook = _hub_outlook(folder, request, source) if request.hub.path else {}
+    data, source, outlook = _read_for_a_hub(request) if request.hub.path else (*read_or_ask(request), {})
     source |= {key: _seen_from(folder, source[key]) for key in (*FILE_KEYS, "covariates") if key in source}
-    name = re.sub(r"[^A-Za-z0-9]+", "_", folder.resolve().name).strip("_")[:40]
-    config = first_config(name if name.lower() not in ("", "paper") else request.kind, data, source, outlook)
+    config = first_config(_study_name(folder, request.kind), data, source, outlook)
     _copy({ROOT / _PROFILE: folder / _PROFILE})
     with chdir(folder):
         write_text(config, "config.yaml")
         try:
-            for study in read_config("config.yaml").studies.items():
-                inspect_study(*study)
+            for name, study in read_config("config.yaml").studies.items():
+                inspect_study(name, study)
         except EpitailError as error:
             advice = f"Wrote {folder / 'config.yaml'}. Correct it or the file, then run `epitail check` in that folder."
             raise EpitailError(f"{error}\n{advice}") from None
@@ -85,6 +104,17 @@ def _example(folder: Path, name: str) -> None:
     data = [file for pattern in [*patterns, "README.md", "COPYING"] for file in ROOT.glob(f"resources/{pattern}")]
     files = {file: folder / file.relative_to(ROOT) for file in [*data, ROOT / _PROFILE]}
     _copy(files | {ROOT / shipped: folder / "config.yaml"})
+
+
+def init_chap(folder: Path) -> None:
+    files = {folder / name: text for name, text in chap_files().items()}
+    for file in files:
+        if file.exists():
+            raise InputError(file, None, "It exists, and would be overwritten.", "Choose another folder.")
+    for file, text in files.items():
+        write_text(text, file)
+    command = f"chap eval --model-name {shlex.quote(str(folder))} --dataset-csv FILE --output-file eval.nc"
+    print(f"Wrote {folder / 'MLproject'}. Next:\n  {command}")
 
 
 def init(folder: Path, example: str | None, options: dict[str, Any], settings: tuple[str, ...] = ()) -> None:

@@ -178,6 +178,9 @@ class CountSource(Source):
     """The last period to use, for example to cut off weeks that lay in the future."""
     empty_cells: Literal["zero", "missing"] | None = None
     """What an empty cell or an absent row means. Default: zero in a SurvStat export, missing beside explicit zeros."""
+    rates_per: Positive | None = None
+    """If a long table holds rates: per how many people, such as 100000. They are turned into counts by the
+    `population` beside them, or by that of `regions`."""
     cumulative: bool | None = None
     """Whether the table holds running totals, of which the differences are the counts."""
     negative_counts: Literal["refuse", "carry_back", "zero", "missing"] = "refuse"

@@ -18,6 +18,7 @@ from epitail.counts.forecasting.triangle import Triangle
 from epitail.counts.forecasting.versions import known_before
 from epitail.counts.hubs.files import write_hub as write_hub
 from epitail.counts.hubs.submission import Submission
+from epitail.counts.hubs.unfinished import finished_periods, unfinished_warnings
 from epitail.counts.simulation import refuse_too_many
 from epitail.data import CountData
 from epitail.errors import ModelError
@@ -52,12 +53,17 @@ def periods_needed(data: CountData, origin: int, settings: Outlook) -> int:
     return periods
 
 
-def _known(data: CountData, model: Model) -> CountData:
+def _finished(data: CountData, settings: Outlook) -> CountData:
+    """A hub asks for a forecast of the period that is still running."""
+    return finished_periods(data) if settings.hub.path else data
+
+
+def _known(data: CountData, model: Model, settings: Outlook) -> CountData:
     """A fit brings its own counts and matrices, and may end before the data do."""
     if not isinstance(model, CountFit):
         return data
     if model.periods == model.data.periods:
-        return model.data
+        return _finished(model.data, settings)
     return known_before(replace(model.data, versions=None), model.periods)
 
 
@@ -121,7 +127,7 @@ def outlook_tables(fit: CountFit, settings: Outlook, seed: int = 0, name: str = 
 
     The total is summed within each path. A fit that did not converge forecasts nothing.
     """
-    known = _known(fit.data, fit)
+    known = _known(fit.data, fit, settings)
     return _tables(known, _forecast(forecaster_for(fit, settings), known, settings, seed, name), settings, name)
 
 
@@ -135,9 +141,11 @@ def outlooks(
 ) -> Tables:
     """The `outlook_tables` of the stage's models, and of the ensemble if it has `members`. Those may fail."""
     shown = settings.models or ([*models, ENSEMBLE] if members else list(models))
+    unfinished = unfinished_warnings(data) if settings.hub.path else []
+    data = _finished(data, settings)
     tables, recorded = {}, {}
     for name, model in models.items():
-        known = _known(data, model)
+        known = _known(data, model, settings)
         forecast = _forecast(forecaster_for(model, settings), known, settings, seed, name, may_fail=name in members)
         if name in members:
             recorded[name] = Recorded({known.periods: forecast})
@@ -146,7 +154,8 @@ def outlooks(
     if members:
         ensemble = Ensemble({name: recorded[name] for name in members}, weights or {})
         tables[ENSEMBLE] = _tables(data, _forecast(ensemble, data, settings, seed, ENSEMBLE), settings, ENSEMBLE)
-    return stack(tables[name] for name in shown) | {"nowcast": nowcast_table(data, settings)}
+    of_all_models = of_model("", {"warnings": warning_table(unfinished)})
+    return stack([*(tables[name] for name in shown), of_all_models]) | {"nowcast": nowcast_table(data, settings)}
 
 
 def nowcast_table(data: CountData, settings: Outlook) -> pd.DataFrame:

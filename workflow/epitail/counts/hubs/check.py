@@ -1,76 +1,103 @@
 """Whether a table of forecasts is what a hub's tasks.json allows."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hub_schema import ModelTask, OutputType
+from epitail.config.hub_tasks import Block, HubTask
+from epitail.counts.hubs.outputs import compound_columns
 from epitail.errors import listing
 
-
-class SampleRules(NamedTuple):
-    least: int
-    most: int
-    compound: list[str]
-    """The task IDs that are fixed within one sample."""
-    longest_id: float
+OUTPUT_COLUMNS = ["output_type", "output_type_id", "value"]
 
 
-def sample_rules(task: HubTask) -> SampleRules:
-    given = task.output_types["sample"].get("output_type_id_params", {})
-    compound = given.get("compound_taskid_set") or task.columns
-    least, most = given.get("min_samples_per_task", 1), given.get("max_samples_per_task", 10**6)
-    return SampleRules(least, most, compound, given.get("max_length", np.inf))
+def block_of(table: pd.DataFrame, task: HubTask) -> Block:
+    """The block of rounds that a table is for."""
+    for block in task.blocks:
+        rounds = list(map(str, block.allowed(block.round_column)))
+        if block.round_column in table and table[block.round_column].isin(rounds).any():
+            return block
+    return next((block for block in task.blocks if not block.allowed(block.round_column)), task.blocks[0])
 
 
-def _of_task_ids(table: pd.DataFrame, task: HubTask) -> Iterator[str]:
-    for name in task.columns:
-        given, values = set(table[name].dropna().astype(str)), set(map(str, task.values(name)))
-        if given - values or (values and table[name].isna().any()):
-            yield f"{name} may not be {listing(sorted(given - values)) or 'empty'}."
-        if name not in (task.round_id, *task.keys) and (absent := set(map(str, task.required(name))) - given):
-            yield f"{name} lacks {listing(sorted(absent))}."
-    if table[task.round_id].nunique() != 1:
-        yield "it holds several rounds."
+def _fit(table: pd.DataFrame, entry: ModelTask, block: Block) -> pd.DataFrame:
+    """For each cell of the task IDs and the output type, whether one of the `model_tasks` takes it."""
+    fits = {"output_type": table["output_type"].isin(entry.output_type)}
+    for name in block.columns:
+        allowed = list(map(str, entry.allowed(name)))
+        is_open = name == block.round_column
+        fits[name] = table[name].astype(str).isin(allowed) if allowed else table[name].isna() | is_open
+    return pd.DataFrame(fits)
 
 
-def _of_output_type(table: pd.DataFrame, task: HubTask, name: str) -> Iterator[str]:
-    rules, values = task.output_types[name]["value"], table["value"]
-    by_task = table.groupby(task.columns, dropna=False, sort=False)
-    if not values.between(rules.get("minimum", -np.inf), rules.get("maximum", np.inf)).all():
+def _of_samples(table: pd.DataFrame, rules: OutputType, columns: list[str]) -> Iterator[str]:
+    least = rules.samples.min_samples_per_task
+    most = rules.samples.max_samples_per_task
+    if not table.groupby(columns, dropna=False).size().between(least, most).all():
+        yield f"it needs from {least} to {most} samples."
+    compound = compound_columns(rules, columns)
+    ids = table.drop_duplicates(["output_type_id", *compound])["output_type_id"]
+    if not rules.ids.allowed and ids.duplicated().any():
+        yield f"a sample spans several of {listing(compound)}."
+    if rules.samples.max_length and ids.astype(str).str.len().max() > rules.samples.max_length:
+        yield "a sample's ID is too long."
+
+
+def _of_levels(table: pd.DataFrame, name: str, rules: OutputType, columns: list[str]) -> Iterator[str]:
+    task = table.groupby(columns, dropna=False, sort=False).ngroup()
+    levels = table["output_type_id"].astype(float).round(10)
+    required = {round(float(level), 10) for level in rules.ids.required}
+    allowed = {round(float(level), 10) for level in rules.ids.allowed}
+    is_complete = levels.isin(required).groupby(task).sum() == len(required)
+    if not (levels.isin(allowed).all() and is_complete.all()):
+        yield f"the levels of the {name} are not the hub's."
+    rising = table["value"][levels.sort_values(kind="stable").index]
+    if (rising.groupby(task).diff() < 0).any():
+        yield f"the {name} falls as its level rises."
+
+
+def _of_output_type(table: pd.DataFrame, name: str, rules: OutputType, columns: list[str]) -> Iterator[str]:
+    if not table["value"].between(rules.value.minimum, rules.value.maximum).all():
         yield f"a value of the {name} is out of range."
-    if rules["type"] == "integer" and (values % 1 != 0).any():
+    if rules.value.type == "integer" and (table["value"] % 1 != 0).any():
         yield f"a value of the {name} is not a whole number."
     if name == "sample":
-        sample = sample_rules(task)
-        if not by_task.size().between(sample.least, sample.most).all():
-            yield f"it needs from {sample.least} to {sample.most} samples."
-        if table.drop_duplicates(["output_type_id", *sample.compound])["output_type_id"].duplicated().any():
-            yield f"a sample spans several of {listing(sample.compound)}."
-        if table["output_type_id"].astype(str).str.len().max() > sample.longest_id:
-            yield "a sample's ID is too long."
+        yield from _of_samples(table, rules, columns)
     elif name in ("quantile", "cdf"):
-        ids = table["output_type_id"].astype(float)
-        required = task.output_types[name]["output_type_id"].get("required") or []
-        complete = ids.isin(required).groupby(by_task.ngroup()).sum() == len(required)
-        if not (ids.isin(task.output_ids(name)).all() and complete.all()):
-            yield f"the levels of the {name} are not the hub's."
-        if (values[ids.sort_values(kind="stable").index].groupby(by_task.ngroup()).diff() < 0).any():
-            yield f"the {name} falls as its level rises."
+        yield from _of_levels(table, name, rules, columns)
+
+
+def _of_entry(table: pd.DataFrame, entry: ModelTask, task: HubTask, block: Block) -> Iterator[str]:
+    for name in block.columns:
+        absent = set(map(str, entry.required(name))) - set(table[name].astype(str))
+        if absent and name not in (block.round_column, *task.keys):
+            yield f"{name} lacks {listing(sorted(absent))}."
+    for name, rules in entry.output_type.items():
+        rows = table[table["output_type"] == name]
+        if len(rows):
+            yield from _of_output_type(rows, name, rules, block.columns)
+        elif rules.is_required:
+            yield f"the output type {name} is required."
 
 
 def faults(table: pd.DataFrame, task: HubTask) -> Iterator[str]:
-    columns = [*task.columns, "output_type", "output_type_id", "value"]
+    """Each row is judged by the first of the `model_tasks` that takes it."""
+    block = block_of(table, task)
+    columns = [*block.columns, *OUTPUT_COLUMNS]
     if set(table) != set(columns):
         yield f"its columns must be {listing(columns, len(columns))}."
         return
-    yield from _of_task_ids(table, task)
+    if table[block.round_column].nunique() != 1:
+        yield "it holds several rounds."
     if table.duplicated(columns[:-1]).any():
         yield "a row is repeated."
-    for name in dict.fromkeys([*table["output_type"].unique(), *filter(task.requires, task.output_types)]):
-        if name not in task.output_types or not len(own := table[table["output_type"] == name]):
-            yield f"the output type {name} is {'required' if name in task.output_types else 'not taken'}."
-        else:
-            yield from _of_output_type(own, task, name)
+    left = table
+    for entry in block.tasks:
+        is_taken = _fit(left, entry, block).all(axis=1)
+        if is_taken.any():
+            yield from _of_entry(left[is_taken], entry, task, block)
+        left = left[~is_taken]
+    if len(left):
+        name = _fit(left[:1], block.tasks[0], block).iloc[0].idxmin()
+        yield f"{name} may not be {left[name].iloc[0]}."

@@ -1,176 +1,191 @@
 """A forecast as one hub wants it for one round."""
 
-from collections import Counter
-from datetime import date, timedelta
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epitail.calendar import DAYS
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hub_schema import ModelTask
+from epitail.config.hub_tasks import CAN_GIVE, ORIGIN_DATES, HubTask, output_types, per_people
 from epitail.config.stages import Outlook
-from epitail.counts.hubs.check import faults, sample_rules
-from epitail.data import ALL_STRATA, CountData
-from epitail.errors import InputError, listing
-from epitail.scoring.scores import ordered_quantiles
-from epitail.sums import places, with_sums
+from epitail.counts.hubs.check import OUTPUT_COLUMNS, faults
+from epitail.counts.hubs.metadata import refuse_unfit_team
+from epitail.counts.hubs.outputs import output_rows, sample_number
+from epitail.counts.hubs.places import Places
+from epitail.counts.hubs.rounds import choose_round
+from epitail.counts.hubs.unfinished import finished_periods
+from epitail.data import CountData
+from epitail.errors import listing, setting
+from epitail.sums import with_sums
 from epitail.support.arrays import Floats
 
-_END_DATES = ("target_end_date", "target_date")
-_NATIONAL = ("us", "usa", "total", "all", "national")
-_LONGEST_GAP = 3  # periods from the data to a round's first forecast, beyond which the data are likely stale
+_FURTHEST = 366  # days after the round, for a hub that lists dates and no horizons
 
 
-def _later(day: date, steps: int, unit: str) -> date:
-    if unit in DAYS:
-        return day + timedelta(steps * DAYS[unit])
-    moved = pd.Timestamp(day) + pd.DateOffset(months=steps)
-    return (moved + pd.offsets.MonthEnd(0) if pd.Timestamp(day).is_month_end else moved).date()
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What is given for one of the hub's `model_tasks`."""
 
-
-class _Dates:
-    """How a hub gets from a round and a horizon to a date."""
-
-    def __init__(self, task: HubTask, unit: str) -> None:
-        self.task, self.unit = task, unit
-        self.column = next((name for name in _END_DATES if task.values(name)), None)
-        self.rounds = sorted(map(date.fromisoformat, task.values(task.round_id)))
-        self.horizons = sorted(map(int, task.values("horizon")))
-        if not self.horizons:
-            raise InputError(task.file, None, f"{task.target!r} has no `horizon`.", "Choose another target.")
-        ends = set(map(date.fromisoformat, task.values(self.column))) if self.column else set()
-        plain = {_later(day, h, unit) for day in self.rounds for h in self.horizons}
-        hits = Counter(
-            {days: len({day + timedelta(days) for day in plain} & ends) for days in sorted(range(-31, 32), key=abs)}
-        )
-        self._offset = timedelta(hits.most_common(1)[0][0])  # tasks.json does not state it
-
-    def target(self, day: date, horizon: int) -> date:
-        return _later(day, horizon, self.unit) + self._offset
-
-    def is_ahead(self, day: date, last: date) -> bool:
-        """Whether none of a round's horizons from 0 on has been observed."""
-        return day >= last and self.target(day, min(self.horizons, key=lambda h: (h < 0, h))) > last
+    entry: ModelTask
+    rows: pd.DataFrame
+    """The task IDs, with the `_place`, and how far `_ahead`: 0 for the first period after the data."""
+    output_types: list[str]
 
 
 class Submission:
-    """Everything but the values is settled, or refused, when it is made."""
+    """Everything but the values is settled, or refused, when it is made.
+
+    `origin` is the number of periods that are known. One that has not ended is not among them.
+    """
 
     def __init__(self, task: HubTask, data: CountData, origin: int, settings: Outlook) -> None:
-        self.data, self.origin, self.settings, self.warnings = data, origin, settings, list[str]()
-        unit = data.calendar.unit
-        if task.time_unit not in (None, unit):
-            raise InputError(
-                task.file, None, f"It counts by {task.time_unit}, and the data by {unit}.", "Use its own data."
-            )
-        self.round, dates = self._round([_Dates(each, unit) for each in (task, *task.other_blocks)])
-        self.task = dates.task
-        self.rows = self._horizons(dates).merge(self._locations(), how="cross").assign(**self._constants(dates))
-        self.periods = int(self.rows["_ahead"].max()) + 1
-        if "sample" in self.task.given_types and settings.simulations < (least := sample_rules(self.task).least):
-            raise self._error(f"It asks for {least} samples.", "Raise `simulations`.")
-        if self.task.other_required:
-            self.warnings.append(f"The hub requires {listing(self.task.other_required)} too, which this file lacks.")
+        self.task = task
+        self.settings = settings
+        self.data = finished_periods(data)
+        self.origin = min(origin, self.data.periods)
+        self.warnings: list[str] = []
+        if task.metadata.time_unit not in (None, data.calendar.unit):
+            cause = f"It counts by {task.metadata.time_unit}, and the data by {data.calendar.unit}."
+            raise task.error(cause, "Use its own data.")
+        self.round = choose_round(task, self.data, self.origin, settings.hub)
+        self.dates = self.round.dates
+        self.block = self.dates.block
+        self._refuse_unfit_settings()
+        self._scales = self._rates_per_case()
+        self.parts = self._parts()
+        self.periods = max(int(part.rows["_ahead"].max()) for part in self.parts) + 1
+        self.warnings += [*self.dates.warnings, *self.round.warnings(self.origin), *self._other_targets()]
+        self.warnings = list(dict.fromkeys(self.warnings))
 
-    def _error(self, cause: str, remedy: str) -> InputError:
-        return InputError(self.task.file, None, cause, remedy)
+    @property
+    def description(self) -> str:
+        """The round and its first forecast, for the user to compare with the hub's README."""
+        rows = pd.concat(part.rows for part in self.parts)
+        first = rows[rows["_ahead"] >= 0].sort_values("_ahead").iloc[0]
+        horizon = f", which is horizon {first['horizon']}" if self.dates.horizons else ""
+        end = self.dates.calendar.end(self.origin + int(first["_ahead"]))
+        unit = self.dates.calendar.unit
+        return f"The file is for the round {self.round.day}. It begins with the {unit} to {end}{horizon}."
 
-    def _round(self, blocks: list[_Dates]) -> tuple[date, _Dates]:
-        last, wanted, self.task = self.data.calendar.end(self.origin - 1), self.settings.hub.round, blocks[0].task
-        rounds = [(day, each) for each in blocks for day in each.rounds]
-        fitting = [(day, each) for day, each in rounds if (day == wanted if wanted else each.is_ahead(day, last))]
-        if not fitting:
-            cause = f"It has no round on {wanted}" if wanted else f"It has no round after the data's last day, {last}"
-            remedy = "Update the hub's clone, or set `hub.round` or the study's `end`."
-            raise self._error(f"{cause}; its last is on {max(day for day, _ in rounds)}.", remedy)
-        return min(fitting, key=lambda pair: pair[0])
+    def _refuse_unfit_settings(self) -> None:
+        self.task.file_format(self.block)
+        refuse_unfit_team(self.task, self.settings.hub.team)
+        known = {name for block in self.task.blocks for name in block.columns}
+        for name in self.settings.hub.task_ids:
+            if name not in known:
+                raise self.task.error(f"It has no task ID {name!r}.", "Correct `hub.task_ids`.")
 
-    def _horizons(self, dates: _Dates) -> pd.DataFrame:
-        """`_ahead` is 0 for the first period after the data. An observed period is given only if it is required."""
-        calendar, rows = self.data.calendar, list[dict[str, Any]]()
-        for horizon in dates.horizons:
-            day = dates.target(self.round, horizon)
-            t = calendar.find(day.isoformat(), self.origin + 2000)
-            if dates.column and day not in (calendar.start(t), calendar.end(t)):
-                cause = f"Its period ends on {day}, but that of the counts on {calendar.end(t)}."
-                raise self._error(cause, "Use the hub's own data, or set `week_dates`.")
-            is_listed = not dates.column or day.isoformat() in self.task.values(dates.column)
-            if is_listed and (t >= self.origin or horizon in self.task.required("horizon")):
-                ends = {dates.column: day.isoformat()} if dates.column else {}
-                rows.append({"horizon": horizon, "_ahead": t - self.origin, **ends})
-        if not any(row["_ahead"] >= 0 for row in rows):
-            raise self._error(f"The data cover all of the round {self.round}.", "Set the study's `end` before it.")
-        if rows[0]["_ahead"] >= _LONGEST_GAP:
-            self.warnings.append(f"The round {self.round} is long after the data's end. Is the hub's clone up to date?")
-        return pd.DataFrame(rows)
+    def _rates_per_case(self) -> Floats | None:
+        """(places,), if the target is a rate."""
+        people = per_people(self.task.metadata)
+        if people is None:
+            return None
+        population = self.data.latest_population
+        if population is None or not (population > 0).all():
+            cause = f"Its target is a rate per {people:,} people, and not all of the counts have a population."
+            raise self.task.error(cause, "Give `regions` a column `population`.")
+        return people / with_sums(self.data, population)
 
-    def _locations(self) -> pd.DataFrame:
-        """The hub's `US` is taken for the total only if the data have all of its other locations."""
-        known, total = places(self.data, self.settings.total_location), self.settings.total_location
-        known = known[known["stratum"] == ALL_STRATA] if "stratum" in known else known
-        position, listed = dict(zip(known["region"], known.index, strict=True)), self.task.values("location")
-        if not listed:
-            return pd.DataFrame({"_place": [position[total]]})
-        lacking = [name for name in listed if str(name) not in position]
-        if len(lacking) == 1 and total not in listed and str(lacking[0]).lower() in _NATIONAL:
-            position[lacking.pop()] = position[total]
-        if (needed := [name for name in lacking if name in self.task.required("location")]) or lacking == listed:
-            cause = f"The counts lack its location {listing(needed or lacking)}."
-            raise self._error(cause, "Use its keys for the regions, and name its total with `total_location`.")
+    def _other_targets(self) -> list[str]:
+        entries = self.block.rounds.model_tasks
+        required = [value for key in self.task.keys for entry in entries for value in entry.required(key)]
+        others = [value for value in dict.fromkeys(required) if value not in self.task.keys.values()]
+        return [f"The hub requires {listing(others)} too, which this file lacks."] if others else []
+
+    def _parts(self) -> list[_Part]:
+        constants: dict[str, Any] = dict(self.task.keys)
+        for column in (self.dates.round_column, *filter(self.block.allowed, ORIGIN_DATES)):
+            constants[column] = self.dates.latest(column, self.round.day).isoformat()
+        others = [name for name in self.block.columns if name not in (*constants, "horizon", self.dates.end_column)]
+        parts = []
+        for entry in filter(self._is_of_the_round, self.block.tasks):
+            places = Places(self.task, entry, others, self.data, self.settings)
+            rows = self._periods(entry).merge(places.rows(), how="cross").assign(**constants)
+            self.warnings += places.warnings
+            given = self._output_types(entry)
+            if len(rows) and given:
+                parts.append(_Part(entry, rows.reindex(columns=[*self.block.columns, "_ahead", "_place"]), given))
+        if any((part.rows["_ahead"] >= 0).any() for part in parts):
+            return parts
+        if self.round.last_known + 1 < self.origin:
+            remedy = f"Set the study's {setting('end', self.round.end)}."
+            raise self.task.error(f"The data cover all of the round {self.round.day}.", remedy)
+        cause = f"Its round {self.round.day} asks for nothing that these counts can give."
+        raise self.task.error(cause, "Check `hub.task_ids`, `hub.round_horizon` and `simulations`.")
+
+    def _is_of_the_round(self, entry: ModelTask) -> bool:
+        rounds = entry.allowed(self.dates.round_column)
+        return self.round.day.isoformat() in rounds or not self.block.allowed(self.dates.round_column)
+
+    def _periods(self, entry: ModelTask) -> pd.DataFrame:
+        """A period that was observed is given only if the hub requires it."""
+        end_column = self.dates.end_column
+        listed = set(entry.allowed(end_column))
+        ends = {t: day for t, day in self.dates.named_periods.items() if day.isoformat() in listed}
+        rows: list[dict[str, Any]] = []
+        for horizon in sorted(entry.allowed("horizon"), key=self.dates.horizon):
+            t = self.dates.period(self.round.day, self.dates.horizon(horizon))
+            if (t in ends or not listed) and (t >= self.origin or horizon in entry.required("horizon")):
+                rows.append({"horizon": horizon, "_t": t})
+        if not entry.allowed("horizon"):
+            for t, day in ends.items():
+                is_ahead = t >= self.origin and (day - self.round.day).days <= _FURTHEST
+                if is_ahead or day.isoformat() in entry.required(str(end_column)):
+                    rows.append({"_t": t})
+        table = pd.DataFrame([row for row in rows if row["_t"] >= 0], columns=["horizon", "_t"], dtype=object)
+        if listed:
+            table[end_column] = [ends[t].isoformat() for t in table["_t"]]
+        return table.assign(_ahead=table["_t"].astype(int) - self.origin)
+
+    def _output_types(self, entry: ModelTask) -> list[str]:
+        given = output_types(entry)
+        lacking = [name for name, rules in entry.output_type.items() if rules.is_required and name not in given]
         if lacking:
-            self.warnings.append(f"The hub's file has no forecast for {listing(lacking)}, which the counts lack.")
-        given = [name for name in listed if name not in lacking]
-        return pd.DataFrame({"location": given, "_place": [position[str(name)] for name in given]})
+            cause = f"It requires the output type {listing(lacking)} for {self.task.target!r}."
+            raise self.task.error(cause, f"Choose a target that takes {listing(CAN_GIVE)}, with numbers as levels.")
+        if "sample" in given:
+            least = sample_number(entry.output_type["sample"], 1)
+            if least > self.settings.simulations:
+                raise self.task.error(f"It asks for {least} samples.", f"Set {setting('simulations', least)}.")
+        return given
 
-    def _constants(self, dates: _Dates) -> dict[str, Any]:
-        task, chosen = self.task, self.settings.hub.task_ids
-        constants: dict[str, Any] = {task.round_id: self.round.isoformat(), **task.keys}
-        varying = ("horizon", dates.column, "location" if task.values("location") else None)
-        for name in (name for name in task.columns if name not in (*constants, *varying)):
-            values = task.required(name) or task.values(name)
-            values = [each for each in task.values(name) if str(each) == chosen[name]] if name in chosen else values
-            if len(values) > 1 or (name in chosen and not values):
-                cause = f"Its {name} is one of {listing(task.values(name))}."
-                raise self._error(cause, f"Say which the counts are for: `hub.task_ids: {{{name}: …}}`.")
-            constants[name] = values[0] if values else None
-        return constants
-
-    def _at_rows(self, counts: Floats, values: Floats) -> Floats:
-        """(n, rows) from (n, periods, places). An observed period has its count."""
-        ahead, place = self.rows["_ahead"].to_numpy(), self.rows["_place"].to_numpy()
-        observed = with_sums(self.data, pd.DataFrame(counts).ffill().fillna(0).to_numpy())
-        return np.where(ahead >= 0, values[:, ahead.clip(0), place], observed[ahead.clip(None, -1), place])
-
-    def _output(self, paths: Floats, counts: Floats, output_type: str) -> tuple[Any, Floats]:
-        """The IDs, which broadcast to the (n, rows) values."""
-        ids = np.array(self.task.output_ids(output_type), dtype=float)
-        names, ordered = np.array([f"{each:.10g}" for each in ids], dtype=object)[:, None], np.sort(paths, axis=0)
-        if output_type == "sample":
-            rules = sample_rules(self.task)
-            n = int(np.clip(self.settings.hub.samples, rules.least, min(rules.most, len(ordered))))
-            group = self.rows.groupby(rules.compound, sort=False, dropna=False).ngroup().to_numpy()
-            numbers = group * n + np.arange(1, n + 1)[:, None]
-            return numbers.astype(str), self._at_rows(counts, paths[:n])
-        if output_type == "cdf":
-            return names, (self._at_rows(counts, ordered) <= ids[:, None, None]).mean(axis=1)
-        if output_type == "mean":
-            mean = self._at_rows(counts, ordered.mean(axis=0)[None])
-            return None, mean.round() if self.task.output_types["mean"]["value"]["type"] == "integer" else mean
-        is_median = output_type == "median"
-        return None if is_median else names, self._at_rows(
-            counts, ordered_quantiles(ordered, np.array([0.5]) if is_median else ids)
-        )
+    def _draws(self, rows: pd.DataFrame, paths: Floats, counts: Floats) -> Floats:
+        """(simulations, rows). A period that was observed has its count."""
+        ahead = rows["_ahead"].to_numpy(int)
+        place = rows["_place"].to_numpy(int)
+        observed = with_sums(self.data, pd.DataFrame(counts[: self.origin]).ffill().fillna(0).to_numpy())
+        draws = np.where(ahead >= 0, paths[:, ahead.clip(0), place], observed[ahead.clip(None, -1), place])
+        return draws if self._scales is None else draws * self._scales[place]
 
     def table(self, paths: Floats, counts: Floats) -> pd.DataFrame:
         """From the (simulations, periods, places) paths and the counts that they follow; checked against tasks.json."""
-        parts = []
-        for output_type in self.task.given_types:
-            ids, values = self._output(paths, counts, output_type)
-            part = self.rows.loc[self.rows.index.repeat(len(values)), self.task.columns]
-            ids = np.broadcast_to(np.asarray(ids, dtype=object), values.shape).T.ravel()
-            parts.append(part.assign(output_type=output_type, output_type_id=ids, value=values.T.ravel()))
-        table = pd.concat(parts, ignore_index=True)
-        if found := list(faults(table, self.task)):
-            raise self._error(f"The forecast does not meet it: {found[0]}", "Check `hub`, and the counts.")
-        return table
+        pieces = []
+        given: dict[str, list[pd.DataFrame]] = {}
+        first_sample = 1
+        for part in self.parts:
+            for name in part.output_types:
+                rows = _not_among(part.rows, given.setdefault(name, []))
+                given[name].append(rows)
+                if rows.empty:
+                    continue
+                rules = part.entry.output_type[name]
+                draws = self._draws(rows, paths, counts)
+                piece = output_rows(
+                    rows[self.block.columns], draws, name, rules, self.settings.hub.samples, first_sample
+                )
+                pieces.append(piece)
+                if name == "sample":
+                    first_sample += piece["output_type_id"].nunique()
+        table = pd.concat(pieces, ignore_index=True)[[*self.block.columns, *OUTPUT_COLUMNS]]
+        for fault in faults(table, self.task):
+            raise self.task.error(f"The forecast does not meet it: {fault}", "Check `hub`, and the counts.")
+        return table.infer_objects()
+
+
+def _not_among(rows: pd.DataFrame, earlier: list[pd.DataFrame]) -> pd.DataFrame:
+    """The hub's `model_tasks` may overlap."""
+    if not earlier:
+        return rows
+    is_repeated = pd.concat([*earlier, rows]).duplicated().to_numpy()
+    return rows[~is_repeated[len(is_repeated) - len(rows) :]]

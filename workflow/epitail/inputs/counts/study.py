@@ -12,6 +12,7 @@ from epitail.config.sources import CountSource
 from epitail.data import CountData, Regions
 from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.counts.plausibility import warn_of_oddities
+from epitail.inputs.counts.rates import as_counts
 from epitail.inputs.counts.running_totals import replace_negatives, without_negatives
 from epitail.inputs.counts.span import periods_to_use
 from epitail.inputs.counts.table import CountTable, read_count_table
@@ -37,7 +38,9 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
     source = validate(CountSource, {"counts": counts, "regions": regions, **settings})
     reading = Reading(source)
     listed = None if regions is None else read_regions(regions, reading)
-    found = read_count_table(open_tables(counts, "counts", reading), listed.matcher if listed else None, source)
+    matcher = listed.matcher if listed else None
+    tables = [as_counts(table, matcher, source) for table in open_tables(counts, "counts", reading)]
+    found = read_count_table(tables, matcher, source)
     values, kept = _regions_without_counts(found, source, reading)
     frame = _region_table(found, kept)
     strata, units = with_units(frame, source.strata, found.strata, found.file), np.tile(kept, len(found.strata))

@@ -8,7 +8,18 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import add_ons, case_intervals, cases, counts, large_maps, plain, public_sets, skill, workflow
+from benchmarks import (
+    add_ons,
+    case_answers,
+    case_intervals,
+    cases,
+    counts,
+    large_maps,
+    plain,
+    public_sets,
+    skill,
+    workflow,
+)
 from benchmarks.measuring import alone, has_r
 
 
@@ -41,6 +52,7 @@ def scale() -> None:
     _show("Strata", pd.DataFrame([alone(add_ons.stratified_scale)]))
     _show("The report", pd.DataFrame([alone(large_maps.report)]))
     _show("Cases, one core", pd.DataFrame([alone(cases.scale, n) for n in (635, 3 * 635, 10 * 635, 100_000)]))
+    _show("The answers of a case model, in seconds", pd.DataFrame([alone(case_answers.scale)]))
 
 
 def coverage() -> None:
@@ -51,6 +63,9 @@ def coverage() -> None:
         rows = [case_intervals.coverage(name, size, 200) for name in case_intervals.KERNELS for size in (150, 600)]
         _show("Reproduction numbers, bands and the kernels' parameters", pd.DataFrame(rows))
         _show("The interaction test", pd.DataFrame([case_intervals.interaction_level(800)]))
+        for title, table in case_answers.coverage().items():
+            _show(title, table)
+        _show("An outbreak that slows down", case_answers.slowdown())
 
 
 def forecast_skill(public: Path | None, most_rounds: int | None) -> None:

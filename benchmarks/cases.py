@@ -91,7 +91,7 @@ def _tables_for_r(fit: CaseFit) -> dict[str, pd.DataFrame]:
     }
 
 
-def _country() -> CaseData:
+def country() -> CaseData:
     """Ten years in about 400 regions within a ragged coast of 5,000 vertices, and marks to draw from."""
     rng = np.random.default_rng(0)
     angle, waves = np.linspace(0, 2 * np.pi, 5000, endpoint=False), np.arange(2, 800)[:, None]
@@ -107,7 +107,7 @@ def _country() -> CaseData:
     return CaseData(np.ones(2), np.zeros((2, 2)), np.zeros(2, dtype=int), marks, Regions(table, shapes), window, 3650.0)
 
 
-def _simulated(country: CaseData, cases: int, seed: int) -> tuple[CaseData, np.ndarray]:
+def simulated(ground: CaseData, cases: int, seed: int) -> tuple[CaseData, np.ndarray]:
     """About so many cases, four in ten of them epidemic, and the true parameters in the order of the estimates."""
     truth = {
         "endemic": {"Intercept": np.log(0.575 * cases / 3650), "I(t / 365 - 5)": -0.03, "sin1": 0.3, "cos1": 0.2},
@@ -115,12 +115,12 @@ def _simulated(country: CaseData, cases: int, seed: int) -> tuple[CaseData, np.n
         "kernel": {"sigma": 5.0, "d": 2.5},
     }
     values = np.array([value for part in truth.values() for value in part.values()])
-    return simulate_cases(country, NATIONAL, truth, seed), values
+    return simulate_cases(ground, NATIONAL, truth, seed), values
 
 
 def scale(cases: int) -> dict[str, Any]:
     """Simulate about so many cases and fit them; only the fit is timed. `largest_z` is max |estimate − truth| / SE."""
-    data, truth = _simulated(_country(), cases, seed=0)
+    data, truth = simulated(country(), cases, seed=0)
     fit, seconds = timed(lambda: fit_cases(data, NATIONAL), 1 if cases > 10_000 else 3)
     errors = fit.parameters - np.log(truth, out=truth.copy(), where=fit.terms.on_log_scale)
     return {
@@ -137,9 +137,9 @@ def coverage(data_sets: int = 200, cases: int = 635) -> pd.DataFrame:
 
     An estimate on a boundary has no interval, and counts as a miss.
     """
-    country, covered = _country(), []
+    ground, covered = country(), []
     for seed in range(data_sets):
-        data, truth = _simulated(country, cases, seed)
+        data, truth = simulated(ground, cases, seed)
         fit = fit_cases(data, NATIONAL)
         estimates = fit.estimates
         if fit.converged:

@@ -19,7 +19,7 @@ inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 counts.answers
 inputs.space counts.fit cases.estimation
-cases.intervals cases.reliance cases.answers
+cases.intervals cases.reliance cases.hotspots cases.answers
 cases.optimum
 counts.hubs
 inputs counts.forecasting cases.fit

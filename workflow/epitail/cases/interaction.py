@@ -4,7 +4,6 @@ Without it, times and places are independent, so any pairing of them is as likel
 are only shared addresses, or only a season, survive the shuffle and do not count.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +16,8 @@ from epitail.cases.fit import CaseFit
 from epitail.cases.geometry.quadrature import Quadrature
 from epitail.cases.model.process import mean_offspring
 from epitail.cases.model.terms import Terms
+from epitail.cases.ties import at_times
+from epitail.data import CaseData
 from epitail.errors import ModelError
 from epitail.support.parallel import run_all
 from epitail.support.result_tables import Tables, of_model, warning_table
@@ -28,14 +29,20 @@ _NOT_SEPARABLE = (
 )
 
 
+def _with_shuffled_times(terms: Terms, rng: np.random.Generator) -> CaseData:
+    """The data, with each type's times dealt anew to its places."""
+    time = terms.data.time.copy()
+    observed = terms.used[terms.observed]
+    for group in range(len(terms.types)):
+        cases = observed[terms.group[terms.observed] == group]
+        time[cases] = rng.permutation(time[cases])
+    return at_times(terms.data, time)
+
+
 def _refit(terms: Terms, quadrature: Quadrature, seed: int, number: int) -> tuple[float, float, bool]:
     """The log-likelihood, the mean reproduction number and convergence; from 1 on, with each type's times shuffled."""
-    rng, time, cases = stream(seed, "interaction", number), terms.data.time.copy(), terms.used[terms.observed]
-    for group in range(len(terms.types)) if number else []:
-        own = cases[terms.group[terms.observed] == group]
-        time[own] = rng.permutation(time[own])
-    until = None if terms.data.until is None else terms.data.until - terms.data.time + time
-    terms = terms.moved_to(replace(terms.data, time=time, until=until))
+    if number:
+        terms = terms.moved_to(_with_shuffled_times(terms, stream(seed, "interaction", number)))
     reparametrised = Reparametrisation(Likelihood(terms, quadrature))
     _, highest = find_maximum(reparametrised)
     by_type = mean_offspring(terms, quadrature, reparametrised.to_theta(highest.point)[0][None])[0]
@@ -50,7 +57,8 @@ def interaction_tables(name: str, fit: CaseFit, permutations: int, seed: int, th
     if not fit.model.epidemic:
         raise ModelError("The interaction test needs a model with an `epidemic` formula.")
     work = partial(_refit, fit.terms, fit.quadrature, seed)
-    loglik, reproduction, converged = map(np.array, zip(*run_all(work, range(permutations + 1), threads), strict=True))
+    refits = run_all(work, range(permutations + 1), threads)
+    loglik, reproduction, converged = map(np.array, zip(*refits, strict=True))
     extreme = ~converged[1:] | (loglik[1:] >= loglik[0] - 1e-6)
     row = {
         "p_value": (1 + extreme.sum()) / (1 + permutations) if converged[0] else np.nan,
@@ -59,8 +67,8 @@ def interaction_tables(name: str, fit: CaseFit, permutations: int, seed: int, th
         "reproduction_shuffled": pd.Series(reproduction[1:][converged[1:]]).median(),
         "converged": converged[0],
     }
-    design = fit.terms.endemic.design
-    warnings = [_NOT_SEPARABLE] if len(design.by_both) or design.offset_both is not None else []
-    if failed := (~converged[1:]).sum():
+    warnings = [] if fit.terms.endemic.is_separable else [_NOT_SEPARABLE]
+    failed = (~converged[1:]).sum()
+    if failed:
         warnings.append(f"{failed} of the interaction test's refits did not converge, and count against clustering.")
     return of_model(name, {"interaction_test": pd.DataFrame([row]), "warnings": warning_table(warnings)})

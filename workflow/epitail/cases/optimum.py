@@ -13,6 +13,7 @@ from epitail.cases.estimation.reparametrisation import Reparametrisation
 from epitail.cases.estimation.search import find_maximum
 from epitail.cases.estimation.smoothing import shrunk_away, with_best_variance
 from epitail.cases.geometry.quadrature import Quadrature
+from epitail.cases.hotspots import hotspot_warnings
 from epitail.cases.model.links import fitted_links
 from epitail.cases.model.population import population_warnings
 from epitail.cases.model.process import Process
@@ -55,7 +56,8 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
     penalty = (theta[terms.penalised] ** 2).sum() / terms.spline_variance / 2
     covariance, on_boundary = reparametrised.covariance(maximum.point, maximum.evaluation.outer)
 
-    warnings = [*terms.left_out, *population_warnings(terms)]
+    of_the_population = population_warnings(terms)
+    warnings = [*terms.left_out, *of_the_population]
     if not maximum.converged:
         warnings.append(_NOT_CONVERGED)
     elif on_boundary.any():
@@ -65,9 +67,12 @@ def find_optimum(terms: Terms, quadrature: Quadrature) -> Optimum:
     profile_ends = None
     if maximum.converged and terms.model.epidemic:
         process = Process(terms, theta)
-        warnings += tie_warnings(process, reparametrised.likelihood.batches)
+        of_the_ties = tie_warnings(process, reparametrised.likelihood.batches)
+        warnings += of_the_ties
+        if not of_the_population and not of_the_ties:  # these name the cause of such clusters
+            warnings += hotspot_warnings(process, quadrature)
         warnings += limit_warnings(terms, fitted_links(process, reparametrised.likelihood.batches))
         if terms.model.intervals == "profile":
-            profile_ends = intervals.of_parameters(Profile(reparametrised, theta), terms)
+            profile_ends = intervals.of_parameters(Profile(reparametrised, theta, maximum.evaluation), terms)
     loglik = float(maximum.loglik + penalty)
     return Optimum(theta, covariance, loglik, maximum.converged, tuple(warnings), profile_ends, spline)

@@ -83,3 +83,9 @@ def _crowding(places: Floats, new: Ints, separation: float) -> Ints:
     recency = np.arange(len(places))
     recency[new] += len(places)
     return np.where(recency[close] > recency[neighbour[close]], close, neighbour[close])
+
+
+def at_times(data: CaseData, time: Floats) -> CaseData:
+    """The cases at other times. Each stays infectious for as long as it was."""
+    until = None if data.until is None else data.until - data.time + time
+    return replace(data, time=time, until=until)

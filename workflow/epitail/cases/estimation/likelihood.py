@@ -39,6 +39,10 @@ class Likelihood:
         self.batches = terms.pair_search(targets).batches() if terms.model.epidemic else []
         self._lags, self._lag_of_case = np.unique(terms.infectious_span(terms.events.time), return_inverse=True)
 
+    @property
+    def pairs(self) -> int:
+        return sum(len(batch.source) for batch in self.batches)
+
     def endemic_at_cases(self, beta: Floats) -> Floats:
         """ν_i."""
         return np.exp(beta @ self._endemic_columns + self._endemic_offset)

@@ -59,6 +59,11 @@ class Endemic:
         """On the last blocks alone, of which so many `days` each count."""
         return replace(self, design=self.design.rows(slice(-len(days), None)), days=days)
 
+    @property
+    def is_separable(self) -> bool:
+        """Whether ν is a function of time × a function of the region."""
+        return not len(self.design.by_both) and self.design.offset_both is None
+
     @cached_property
     def _copies(self) -> int:
         return self.design.shape[1] // len(self.area)
@@ -80,10 +85,10 @@ class Endemic:
     def integral(self, beta: Floats) -> tuple[float, Floats, Floats]:
         """Σ_cells days · area · ν, with its gradient and Hessian."""
         design = self.design
-        if len(design.by_both) or design.offset_both is not None:
+        if not self.is_separable:
             expected = design.rate(beta) * self.days[:, None] * self._exposure
             return float(expected.sum()), design.sum(expected), design.cross(expected, design)
-        # ν is a function of time × a function of the region, and so is every sum over the cells.
+        # Every sum over the cells is then a sum over time × a sum over the regions.
         split = design.by_time.shape[1]
         in_time = _moments(design.by_time, beta[:split], design.offset_time, self.days)
         in_space = _moments(design.by_region, beta[split:], design.offset_region, self._exposure)
@@ -95,7 +100,7 @@ class Endemic:
     def gram(self) -> Floats:
         """The mean of z z' over the cells in which cases can occur."""
         design = self.design
-        if len(design.by_both) or design.offset_both is not None:
+        if not self.is_separable:
             possible = (design.rate(np.zeros(len(design))) > 0) * 1.0
         else:
             possible = np.outer(np.isfinite(design.offset_time) * 1.0, np.isfinite(design.offset_region))

@@ -45,8 +45,10 @@ def growth(results: Results) -> list[Block]:
         "The reproduction number R is how many further cases one case causes, in its own region and in others. Above "
         "1, the spread grows. R leaves out the endemic cases, so it is lower than an estimate that traces every case "
         f"to another. Its generation is that of the model's lags, {_generation(results, model)}. For the newest cases, "
-        "the last rates are taken to persist."
+        "the recent rates are taken to persist."
     )
+    if unit == "day":
+        explanation += " Differences between the weekdays are averaged out."
     if model not in drifting_models(results):
         explanation += " With `drift()` in an epidemic part, R would follow the counts."
     columns = [

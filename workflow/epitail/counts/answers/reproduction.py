@@ -1,19 +1,22 @@
 """The reproduction number R_jt = Σ_i Σ_l a_ij,t+l,l: the cases that one case in region j and period t causes anywhere.
 
 It leaves out the endemic cases, and its generation is the model's lags. The last cases will cause others after the
-fitted periods, for which the last rates are taken to persist.
+fitted periods, for which the recent rates are taken to persist. In daily counts, a cycle over the weekdays is one of
+reporting, and is averaged out.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epitail.counts.answers.delta_method import with_standard_errors
 from epitail.counts.answers.growth import doubling_time, growth_rate
 from epitail.counts.estimation.parameter_draws import Parameters
 from epitail.data import CountData
 from epitail.errors import ModelError
+from epitail.formulas.design import Design
 from epitail.sums import places, with_sums
 from epitail.support.arrays import Floats
 from epitail.support.estimates import Z_95
@@ -22,16 +25,40 @@ COLUMNS = (
     "t period region stratum cases estimate lower upper "
     "growth_rate growth_lower growth_upper doubling_time halving_time"
 )
+_WEEK = 7
+_RECENT = 3  # periods, or as many as there are lags
 _WIDEST = 20.0  # half of an interval of log R, beyond which it says nothing anyway
 
 
-def _over_later_periods(rates: Floats, lag_weights: Floats) -> Floats:
-    """Σ_l u_l rate_t+l for each period t of a source, from the rates of the periods t + 1."""
-    persisting = np.pad(rates, ((0, len(lag_weights) - 1), (0, 0)), mode="edge")
-    total = lag_weights[0] * rates
-    for lag, weight in enumerate(lag_weights[1:], 1):
-        total += weight * persisting[lag : lag + len(rates)]
-    return total
+def _without_weekdays(design: Design, beta: Floats, lag_weights: Floats) -> Floats:
+    """(T,): factors that replace the weekly cycle of a daily rate by the constant under which cases grow as fast.
+
+    That constant is the dominant eigenvalue of the cases that one case of each weekday causes on each other.
+    """
+    columns = design.by_time
+    repeats = np.isclose(columns[_WEEK:], columns[:-_WEEK]).all(axis=0) & (len(columns) >= 2 * _WEEK)
+    log_cycle = columns[:, repeats] @ beta[: len(repeats)][repeats]
+    cycle = np.exp(np.maximum(log_cycle - log_cycle.max(), -_WIDEST))
+    next_generation = np.zeros((_WEEK, _WEEK))
+    for lag, weight in enumerate(lag_weights, 1):
+        next_generation += weight * np.roll(np.diag(np.resize(cycle, _WEEK)), -lag, axis=1)
+    return np.abs(np.linalg.eigvals(next_generation)).max() / cycle
+
+
+def _drift_ahead(parameters: Parameters, part: str, periods: int) -> Floats:
+    """(periods,): factors on a part's last rate, as its drift fades from the last value to the mean of the recent ones.
+
+    A last value that does not persist is mostly noise. Fading to zero, as in a forecast, would understate an outbreak.
+    """
+    drift = parameters.mean.drift
+    if drift is None or part not in drift.parts:
+        return np.ones(periods)
+    latent = parameters.latent[drift.name]
+    position = drift.parts.index(part)
+    values = latent.values[position :: len(drift.parts)]
+    persistence = drift.natural(latent.hyperparameters)[1][position]
+    recent = values[-max(periods, _RECENT) :].mean()
+    return np.exp((recent - values[-1]) * (1 - persistence ** np.arange(1, periods + 1)))
 
 
 def offspring(parameters: Parameters, sources: range) -> Floats:
@@ -39,11 +66,18 @@ def offspring(parameters: Parameters, sources: range) -> Floats:
     mean = parameters.mean.with_latent(parameters.latent)
     targets = slice(min(sources.start + 1, sources.stop - 1), sources.stop)
     process = mean.process(parameters.coefficients, parameters.effects, targets)
+    lag_weights = process.lag_weights
 
     def caused_through(part: str) -> Floats:
+        """Σ_l u_l rate_t+l."""
         rates = process.reported_rate(part)
-        rates = np.vstack([rates, rates[-1]])[-len(sources) :]
-        return _over_later_periods(rates, process.lag_weights)
+        if mean.data.calendar.unit == "day":
+            modelled = mean.designs[part].rows(slice(mean.model.first_period, sources.stop))
+            factors = _without_weekdays(modelled, parameters.coefficients[mean.slices[part]], lag_weights)
+            rates = rates * factors[-len(rates) :, None]
+        ahead = np.outer(_drift_ahead(parameters, part, len(lag_weights)), rates[-1])
+        later = np.vstack([rates[sources.start + 1 - targets.start :], ahead])
+        return sliding_window_view(later, len(lag_weights), axis=0) @ lag_weights
 
     total = np.zeros((len(sources), len(parameters.effects)))
     if mean.model.autoregressive:

@@ -1,6 +1,7 @@
 """Reproduction numbers, flows and scenarios against sums that are written out; dated weights, fixed lags, leave_out."""
 
 from dataclasses import replace
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from scipy import stats
 
 import epitail
+from epitail.calendar import Calendar
 from epitail.config.count_models import CountModel
 from epitail.config.scenarios import Scenarios
 from epitail.counts.answer_tables import answer_tables, scenario_tables, scenarios_or_warning
@@ -120,6 +122,15 @@ def test_the_interval_allows_for_a_drift():
     variance = latent.covariance[0] + np.vecdot(gradient @ fit.covariance, gradient)
     total = fit.reproduction().query("region == 'total'")[:-1]
     np.testing.assert_allclose(np.log(total["upper"] / total["estimate"]), 1.96 * np.sqrt(variance), rtol=0.02)
+
+
+@pytest.mark.parametrize(("lags", "mean"), [([1], stats.gmean), ([1] * 7, np.mean)])
+def test_the_weekdays_are_averaged_out_of_a_daily_reproduction_number(lags, mean):
+    """After one day, a week's rates multiply. Spread evenly over a week, they add."""
+    data = replace(fitted("drift").data, calendar=Calendar("daily", date(2024, 1, 1)))
+    fit = epitail.fit(data, endemic="1", autoregressive="1 + weekday", lags={"form": "fixed", "weights": lags})
+    rates = fit.mean.process(fit.coefficients, fit.effects, slice(7, 14)).rates["autoregressive"][:, 0]
+    np.testing.assert_allclose(fit.reproduction()["estimate"], mean(rates))
 
 
 def test_errors_have_the_covariance_of_a_banded_precision():

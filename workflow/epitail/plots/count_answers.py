@@ -80,10 +80,10 @@ def _arrows(ax: Axes, regions: Regions, largest: pd.DataFrame) -> None:
     shapes = dict(zip(regions.keys, regions.shapes, strict=True))
     for flow in largest[::-1].itertuples():
         start, end = (shapes[key].representative_point().coords[0][:2] for key in (flow.source, flow.target))
-        width = _WIDEST_ARROW * max(flow.cases / largest["cases"].max(), 0.1)
+        width = _WIDEST_ARROW * max(flow.cases / largest["cases"].max(), 0.12)
         shape = f"simple,tail_width={width},head_width={2 + 1.6 * width},head_length={2.5 + 1.2 * width}"
         arrow = FancyArrowPatch(start, end, arrowstyle=shape, connectionstyle="arc3,rad=0.25", shrinkA=1, shrinkB=1)
-        arrow.set(facecolor=INK, edgecolor="white", linewidth=0.25, in_layout=False)
+        arrow.set(facecolor=INK, linewidth=0, in_layout=False)
         ax.add_patch(arrow)
 
 

@@ -10,6 +10,7 @@ from epitail.report.display import Column, Table, intervals, numbers, texts
 from epitail.report.page import Block, Fold
 
 _MOST_ROWS = 10
+_RECENT = 26  # periods
 _MOST_ALARMS = 200
 _FEW_ALARMS = 25  # which are shown unfolded
 
@@ -39,7 +40,9 @@ def growth(results: Results) -> list[Block]:
     if not model:
         return []
     table = results.of("reproduction", model)
-    last = _with_total(results, table[table["t"] == table["t"].max()], "cases")
+    latest = table[table["t"] > table["t"].max() - _RECENT]
+    latest = latest.assign(recent_cases=latest.groupby("region")["cases"].transform("sum"))
+    last = _with_total(results, latest[latest["t"] == latest["t"].max()], "recent_cases")
     unit = results.data.calendar.unit
     explanation = (
         "The reproduction number R is how many further cases one case causes, in its own region and in others. Above "
@@ -60,8 +63,8 @@ def growth(results: Results) -> list[Block]:
         numbers("Halve", last["halving_time"].where(last["upper"] < 1), ",.1f", f"{unit.capitalize()}s to"),
     ]
     caption = (
-        "The regions with the most cases. A time is given where the interval excludes 1, and is that of the spread "
-        "alone. reproduction.csv has the other regions and models."
+        "The regions with the most recent cases. A time is given where the interval excludes 1, and is that of the "
+        "spread alone. reproduction.csv has the other regions and models."
     )
     return [explanation, Table(columns, f"R in {last['period'].iloc[0]}", caption)]
 

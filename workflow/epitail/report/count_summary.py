@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from epitail.config.stages import ENSEMBLE
 from epitail.errors import counted, listing
@@ -16,7 +17,9 @@ from epitail.report.page import Answer, Block
 _LIKELY = 0.5
 _COMPLETE = 0.95  # a share of the newest cases that is reported in time
 _TOO_SLOW = 100  # periods, beyond which a doubling time says nothing
-_MOST_NAMED = 6
+_MARKED = 0.15  # the least relative change in the recent cases that counts as one
+_RARELY = 0.05
+_MOST_NAMED = 5
 _SUBJECTS = {
     "growth": "growth",
     "outlook": "the outlook",
@@ -30,40 +33,58 @@ def _joined(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _recent_cases(results: Results) -> Iterator[str]:
-    """Of the regions that reported throughout."""
+def _recent_cases(results: Results) -> tuple[int, str]:
+    """Whether they rose (1) or fell (−1) markedly, and a sentence. Only regions that reported throughout count."""
     data = results.data
     periods = min(7 if data.calendar.unit == "day" else 4, data.periods // 2)
     counts = data.counts[data.periods - 2 * periods :, data.summed]
     complete = ~np.isnan(counts).any(axis=0)
-    if periods > 1 and complete.any():
-        earlier, later = counts[:, complete].reshape(2, -1).sum(axis=1)
-        where = "" if complete.all() else ", where no count is missing"
-        span = counted(periods, data.calendar.unit)
-        yield f"The last {span} had {counted(later, 'case')}, and the {periods} before them {earlier:,.0f}{where}."
+    if periods < 2 or not complete.any():
+        return 0, ""
+    earlier, later = counts[:, complete].reshape(2, -1).sum(axis=1)
+    is_marked = abs(later - earlier) > max(3 * np.sqrt(earlier + later), _MARKED * min(earlier, later))
+    span = counted(periods, data.calendar.unit)
+    where = "" if complete.all() else ", in the regions without a missing count"
+    sentence = f"The last {span} had {counted(later, 'case')}, after {earlier:,.0f} in the {span} before{where}."
+    return int(np.sign(later - earlier)) if is_marked else 0, sentence
+
+
+def _verdict(spread: int, cases: int, follows_the_counts: bool) -> str:
+    """From whether R is surely above 1 (1) or below it (−1), and whether the cases rose (1) or fell (−1).
+
+    The two can differ: endemic cases have a season of their own, and R turns before the sums of cases do.
+    """
+    if cases > 0 and spread < 0:
+        if follows_the_counts:
+            return "The cases have risen, but spread from case to case would not keep that up."
+        return "The cases have risen, though this model does not put that down to spread from case to case."
+    if cases > 0:
+        return "Yes." if spread > 0 else "The cases have risen, but it is not clear whether that goes on."
+    if spread > 0:
+        return "It may have begun to." if follows_the_counts else "The model expects so, but the counts do not show it."
+    return "No." if spread < 0 or cases < 0 else "That is not clear."
 
 
 def _growth(results: Results, model: str) -> Iterator[str]:
     last = results.total_of("reproduction", model).iloc[-1]
     follows_the_counts = model in drifting_models(results)
     unit = results.data.calendar.unit
+    spread = int(last["lower"] > 1) - int(last["upper"] < 1)
+    cases, recent_cases = _recent_cases(results)
+    yield _verdict(spread, cases, follows_the_counts)
+    if recent_cases:
+        yield recent_cases
     pace = ""
-    if last["lower"] > 1:
-        yield "Yes." if follows_the_counts else "The model expects so."
-        if last["doubling_time"] < _TOO_SLOW:
-            pace = f", which doubles the cases in {readable(last['doubling_time'], '.1f')} {unit}s"
-    elif last["upper"] < 1:
-        yield "Not by spread from case to case." if follows_the_counts else "The model expects not."
+    if spread > 0 and last["doubling_time"] < _TOO_SLOW:
+        pace = f", which doubles the cases in {readable(last['doubling_time'], '.1f')} {unit}s"
+    elif spread < 0:
         pace = ", too few to keep the spread going"
-    else:
-        yield "That is not clear."
     yield f"One case of {last['period']} causes {with_interval(last, '.2f')} further cases{pace}."
     if not follows_the_counts:
         yield f"That number is fitted to all {unit}s together, so it cannot show a recent turn."
     completeness = results["completeness"]
     if len(completeness) and completeness["median"].iloc[0] < _COMPLETE:
         yield "The newest counts are usually incomplete, which makes growth look lower than it is."
-    yield from _recent_cases(results)
 
 
 def _skill(results: Results, model: str) -> Iterator[str]:
@@ -103,26 +124,48 @@ def _outlook(results: Results, model: str) -> Iterator[str]:
     yield from _skill(results, model)
 
 
+def _unusual_counts(results: Results, now: pd.DataFrame, chance: float) -> Iterator[str]:
+    """Of one period's alarms, where as many or more have this `chance` without any outbreak."""
+    data = results.data
+    now = now.iloc[np.argsort((now["mean"] - now["observed"]) / np.sqrt(1 + now["mean"]), kind="stable")]
+    names = now["region"].map(dict(zip(data.regions.keys, data.regions.names, strict=True)))
+    highest = now.iloc[0]
+    excess = f"{counted(highest['observed'], 'case')} where {readable(highest['mean'], ',.1f')} were expected"
+    yield "Yes." if chance < _RARELY or len(data.regions) == 1 else "Perhaps."
+    if len(data.regions) == 1:
+        yield f"{highest['period']} had {excess}."
+        return
+    yield f"In {highest['period']}, {names.iloc[0]} had {excess}."
+    others = list(names.iloc[1 : 1 + _MOST_NAMED])
+    if len(now) > 1 + _MOST_NAMED:
+        others.append(f"and {len(now) - 1 - _MOST_NAMED:,} more")
+    if others:
+        yield f"The cases are unusually high also in {'; '.join(others)}."
+    if chance >= _RARELY:
+        yield f"With so many counts to watch, chance alone can give {counted(len(now), 'alarm')} at once."
+
+
 def _alarms(results: Results, model: str) -> Iterator[str]:
     data = results.data
     table = results.of("alarms", model)
     raised = results.raised_alarms(model)
+    rate = 1 - table["quantile"].iloc[0]
     last = table["t"].max()
-    now = raised["region"][raised["t"] == last].map(dict(zip(data.regions.keys, data.regions.names, strict=True)))
-    if table["alarm"][table["t"] == last].isna().all():
+    now = raised[raised["t"] == last]
+    judged = table["alarm"][table["t"] == last].notna().sum()
+    if not judged:
         yield f"No count of {data.labels[last]} could be judged."
     elif len(now):
-        more = f"; and {len(now) - _MOST_NAMED:,} more" if len(now) > _MOST_NAMED else ""
-        where = "" if len(data.regions) == 1 else f" in {'; '.join(now.iloc[:_MOST_NAMED])}{more}"
-        yield f"Yes. In {data.labels[last]}, the cases are unusually high{where}."
+        yield from _unusual_counts(results, now, bdtrc(len(now) - 1, judged, rate))
     else:
-        yield f"No. In {data.labels[last]}, no count is unusually high."
+        yield f"Not in {data.labels[last]}."
     periods = table["t"].nunique()
     if periods > 1:
-        by_chance = table["alarm"].notna().sum() * (1 - table["quantile"].iloc[0])
+        by_chance = table["alarm"].notna().sum() * rate
         chance = f"up to about {by_chance:,.0f}" if by_chance >= 1 else "less than one"
         span = counted(periods, data.calendar.unit)
-        yield f"The last {span} had {counted(len(raised), 'alarm')}; chance alone gives {chance}."
+        latest = f", the latest in {data.labels[raised['t'].max()]}" if len(raised) and not len(now) else ""
+        yield f"The last {span} had {counted(len(raised), 'alarm')}{latest}; chance alone gives {chance}."
 
 
 def _reach(weights: pd.DataFrame, case: str) -> Iterator[str]:
@@ -134,12 +177,12 @@ def _reach(weights: pd.DataFrame, case: str) -> Iterator[str]:
         nearest = "in its own region" if weights["distance"].iloc[0] == 0 else "in an adjacent region"
         farther = weights.iloc[1]
         borders = counted(farther["distance"], "border")
-        yield f"{case} counts {farther['estimate']:.0%} as much {borders} away as {nearest}."
+        yield f"{case} weighs {farther['estimate']:.0%} as much {borders} away as it does {nearest}."
     elif len(faint):
         distance = readable(faint["distance"].iloc[0])
         if measure == "centroid":
             distance += " km"
-        yield f"{case} counts a tenth as much at a distance of {distance} as in the nearest region."
+        yield f"{case} weighs a tenth as much at a distance of {distance} as it does in the nearest region."
 
 
 def _sources(results: Results, model: str) -> Iterator[str]:
@@ -152,7 +195,7 @@ def _sources(results: Results, model: str) -> Iterator[str]:
     ]
     if traced:
         yield f"Of all cases, the model traces {' and '.join(traced)}."
-    yield f"The other {total['endemic']:.0%} are endemic: no earlier case explains them."
+    yield f"{'The other ' if traced else ''}{total['endemic']:.0%} are endemic: no earlier case explains them."
     for flow in results.flows_between_regions(model).head(1).itertuples():
         source, target = results.region_names[flow.source], results.region_names[flow.target]
         yield f"The largest flow is about {counted(round(flow.cases), 'case')} from {source} to {target}."

@@ -55,7 +55,7 @@ def _jumps(tail: str, size: Any, rng: np.random.Generator) -> np.ndarray:
 
 
 def _inside(xy: np.ndarray) -> np.ndarray:
-    return ((xy > 0) & (xy < _SIDE)).all(axis=-1)
+    return np.asarray(((xy > 0) & (xy < _SIDE)).all(axis=-1))
 
 
 def _share_inside(xy: np.ndarray, tail: str, rng: np.random.Generator) -> float:

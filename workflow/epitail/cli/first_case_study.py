@@ -1,6 +1,10 @@
 """The models and stages that `epitail init` writes for cases."""
 
+import json
+import re
 from collections.abc import Iterator
+from datetime import timedelta
+from math import ceil
 
 import numpy as np
 
@@ -10,6 +14,7 @@ from epitail.counts.first_models import seasonal_terms
 from epitail.data import CaseData, has_variable
 
 _INFECTIOUS_DAYS = 14
+_REMOVAL = re.compile("cull|slaughter|depopulat|remov|isolat(ed|ion)|recover", re.IGNORECASE)
 _MOST_PAIRS = 1_000_000  # a fit to so many takes a few seconds
 
 
@@ -25,13 +30,18 @@ def _distance_limit(data: CaseData, days: float) -> float | None:
 
 def case_study(data: CaseData) -> Iterator[str]:
     if data.start:
-        yield f"# start: {data.start} # with `end`, the days of observation; default: from the cases"
+        last_day = data.start + timedelta(ceil(data.duration) - 1)
+        yield f"# start: {data.start} # the first day of observation; default: from the cases"
+        yield f"# end: {last_day} # the last day with complete reports; later days without cases show a decline"
     days = _INFECTIOUS_DAYS
     if data.time_spans is not None:
         days = max(days, int(2 * np.ceil(data.time_spans.max())))
     guess = f"infectious_days: {days} # a guess, on which the reproduction number rests: how long a case can infect"
     all_have_an_end = data.until is not None and np.isfinite(data.until).all()
     yield f"# {guess}" if all_have_an_end else guess
+    removals = [name for name in data.marks if _REMOVAL.search(name)]
+    if removals and data.until is None:
+        yield f"# infectious_until: {json.dumps(removals[0])} # if a case stops infecting on this day"
     limit = _distance_limit(data, days)
     if limit:
         yield f"max_distance_km: {limit:g} # a guess that keeps a first run short; raise it to see the kernel's tail"

@@ -1,12 +1,15 @@
 """What the reader of a study of cases came for, in plain sentences."""
 
 from collections.abc import Iterator
+from datetime import timedelta
+from math import ceil
 
 import pandas as pd
 
 from epitail.errors import counted, listing
 from epitail.plots.case_answers import LIKELY, MOSTLY_OBSERVED, has_links, leading_rows
 from epitail.plots.results import Results
+from epitail.report.case_trend import latest_change
 from epitail.report.display import readable, with_interval
 
 _RESTS_ON = {
@@ -87,11 +90,15 @@ def _lately(results: Results, model: str) -> Iterator[str]:
         f"For the cases of {last['period'].iloc[0]}, the last period whose infections are mostly known, it is "
         f"{_by_type(last)}{of_type}{_by_another(last, model)}."
     )
-    growth = _rows(results, "growth", last["model"].iloc[0] if "model" in last else model)
-    if len(last) == len(growth) == 1:
-        if last["upper"].iloc[0] < growth["estimate"].iloc[0]:
+    change = latest_change(table)
+    if change:
+        yield (
+            f"The cases from {change.period} on infected {change.after:.2f} others each, "
+            f"against {change.before:.2f} before."
+        )
+        if change.after < change.before:
             yield "So the spread has slowed down, unless reports are still to come."
-        elif last["lower"].iloc[0] > growth["estimate"].iloc[0]:
+        else:
             yield "So the spread has sped up."
 
 
@@ -100,6 +107,8 @@ def _distances(results: Results, model: str) -> Iterator[str]:
         if pd.notna(row["median_km"]):
             half, most = readable(row["median_km"]), readable(row["q90_km"])
             yield f"Half of the fitted infections are within {half} km, and nine in ten within {most} km."
+            if row["median_km"] < 2 * results["models"]["radius_km"].max():
+                yield "So short a distance says only that they are at one recorded place."
         if pd.notna(row["max_distance_km"]):
             yield (
                 f"The setting max_distance_km allows none beyond {row['max_distance_km']:g} km: infections from "
@@ -127,10 +136,15 @@ def _outlook(results: Results, model: str | None = None) -> Iterator[str]:
         return
     row = total.iloc[0]
     expected = readable(row["expected"], ",.0f" if row["expected"] >= 10 else ".1f")
+    ahead = counted(row["days"], "day")
+    data = results.data
+    span = f"the {ahead} after {data.start + timedelta(ceil(data.duration) - 1)}" if data.start else f"the next {ahead}"
     yield (
-        f"If nothing changes, expect {expected} cases in the next {counted(row['days'], 'day')} "
+        f"If nothing changes, expect {expected} cases in {span} "
         f"(95% interval {row['lower']:,.0f} to {row['upper']:,.0f}){_by_another(total, model)}."
     )
+    if row["last_days"] != "as fitted":
+        yield f"But do not rely on that: the last days had far {row['last_days']} cases than the model expects."
     regions = results.data.regions
     if len(regions) > _MOST_NAMED and row["expected"] > 0:
         names = dict(zip(regions.keys, regions.names, strict=True))

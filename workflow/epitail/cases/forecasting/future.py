@@ -1,6 +1,7 @@
 """A fitted model carried on beyond the end of its data, and the doubts about doing so."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import pdtr, pdtrc
@@ -10,8 +11,8 @@ from epitail.cases.model.endemic import Endemic
 from epitail.cases.model.process import Process
 from epitail.errors import counted, listing
 
-_LAST_SHARES = np.array([0.25, 1, 2])  # of the infectious period: the spans over which the fit's end is checked
-_UNLIKELY = 0.001
+_LAST_SHARES = np.array([0.25, 0.5, 1, 2])  # of the infectious period: the spans over which the fit's end is checked
+_UNLIKELY = 0.003
 _NOTABLE = 1.15  # ratio of observed and expected cases
 
 
@@ -34,7 +35,19 @@ def covariate_warnings(fit: CaseFit) -> list[str]:
     return [f"The outlook takes {listing(changing)} to stay as in the last block of the data."]
 
 
-def misfit_warnings(fit: CaseFit) -> list[str]:
+class Misfit(NamedTuple):
+    """Last days that do not follow the fit."""
+
+    days: float
+    observed: float
+    expected: float
+
+    @property
+    def direction(self) -> str:
+        return "fewer" if self.observed < self.expected else "more"
+
+
+def misfit_at_the_end(fit: CaseFit) -> Misfit | None:
     """An outlook carries on the rates of the whole study. That is wrong if the last days no longer follow them."""
     end = fit.data.duration
     infectious_days = fit.terms.days if fit.model.epidemic else 2 * fit.data.block_days
@@ -45,17 +58,22 @@ def misfit_warnings(fit: CaseFit) -> list[str]:
     expected = (expected_until[-1] - expected_until[:-1]).clip(0)
     observed = observed_until[-1] - observed_until[:-1]
     chance = np.ones(len(spans))
-    too_few, too_many = observed * _NOTABLE < expected, observed > expected * _NOTABLE
+    too_few = observed * _NOTABLE < expected
+    too_many = observed > expected * _NOTABLE
     chance[too_few] = pdtr(observed[too_few], expected[too_few])
     chance[too_many] = pdtrc(observed[too_many] - 1, expected[too_many])
     worst = chance.argmin()
-    if chance[worst] >= _UNLIKELY:
+    return Misfit(spans[worst], observed[worst], expected[worst]) if chance[worst] < _UNLIKELY else None
+
+
+def misfit_warnings(fit: CaseFit, misfit: Misfit | None) -> list[str]:
+    if misfit is None:
         return []
     found = (
-        f"The last {counted(spans[worst], 'day')} had {counted(observed[worst], 'case')}, where the model expects "
-        f"{expected[worst]:,.0f}."
+        f"The last {counted(misfit.days, 'day')} had {counted(misfit.observed, 'case')}, where the model expects "
+        f"{misfit.expected:,.0f}."
     )
-    if too_few[worst]:
+    if misfit.direction == "fewer":
         meaning = "If reports are still to come, set an earlier `end`. If not, the outlook is too high"
     else:
         meaning = "The outlook is too low"

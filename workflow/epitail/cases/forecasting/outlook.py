@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from epitail.cases.fit import CaseFit
-from epitail.cases.forecasting.future import covariate_warnings, extended, misfit_warnings
+from epitail.cases.forecasting.future import covariate_warnings, extended, misfit_at_the_end, misfit_warnings
 from epitail.cases.forecasting.parameter_draws import plausible_parameters
 from epitail.cases.simulation import Cases, Simulator
 from epitail.cases.transmission import converged_replicates
@@ -24,7 +24,7 @@ from epitail.support.seeds import stream
 _RISK = ["expected", "lower", "upper", "chance_of_any"]
 COLUMNS = {
     "risk": ["region", *_RISK],
-    "risk_total": ["days", "simulations", *_RISK],
+    "risk_total": ["days", "simulations", *_RISK, "last_days"],
     "risk_by_day": ["time", *_RISK],
     "risk_grid": ["x_km", "y_km", "side_km", *_RISK],
 }
@@ -79,7 +79,9 @@ def outlook_tables(fits: Sequence[CaseFit], stage: CaseOutlook, seed: int) -> Ta
         if stage.simulations is None and len(by_region) >= _FEWEST and simulated_cases > _ENOUGH_CASES:
             break
 
-    warnings = [*misfit_warnings(fits[0]), *covariate_warnings(fits[0])]
+    misfit = misfit_at_the_end(fits[0])
+    last_days = misfit.direction if misfit else "as fitted"
+    warnings = [*misfit_warnings(fits[0], misfit), *covariate_warnings(fits[0])]
     if explosions:
         warnings.append(
             f"The outlook leaves out {counted(explosions, 'simulation')} that passed {_MOST_CASES:,} cases, so its "
@@ -88,7 +90,7 @@ def outlook_tables(fits: Sequence[CaseFit], stage: CaseOutlook, seed: int) -> Ta
     totals = np.sum(by_day, axis=1, keepdims=True)
     tables = {
         "risk": _summary(by_region).assign(region=data.regions.keys),
-        "risk_total": _summary(totals).assign(days=stage.days, simulations=len(totals)),
+        "risk_total": _summary(totals).assign(days=stage.days, simulations=len(totals), last_days=last_days),
         "risk_by_day": _summary(by_day).assign(time=data.duration + np.arange(1, stage.days + 1)),
         "risk_grid": _summary(by_square).join(squares.table)[squares.in_window].reset_index(drop=True),
     }

@@ -20,7 +20,7 @@ inputs.layout counts.tidy cases.ties
 counts.answers
 inputs.space counts.fit cases.estimation
 cases.intervals cases.reliance cases.hotspots cases.answers
-cases.optimum
+cases.optimum cases.bands
 counts.hubs
 inputs counts.forecasting cases.fit
 counts cases

@@ -36,11 +36,11 @@ def diagnostic_tables(fits: Mapping[str, Sequence[CaseFit]], shown: int, seed: i
     by_model = run_all(partial(_diagnose, shown=shown, seed=seed, grid=grid), list(fits.values()))
     tables = {}
     for key, columns in COLUMNS.items():
-        parts = [
-            own[key].assign(model=name)[[*columns, *own[key].filter(["type"])]]
-            for name, own in zip(fits, by_model, strict=True)
-            if key in own
-        ]
+        parts = []
+        for name, of_the_model in zip(fits, by_model, strict=True):
+            if key in of_the_model:
+                table = of_the_model[key].assign(model=name)
+                parts.append(table[[*columns, "type"] if "type" in table else columns])
         tables[key] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
     return tables
 
@@ -86,7 +86,8 @@ def kolmogorov_smirnov(uniform: Floats) -> dict[str, float]:
     cases = len(uniform)
     statistic = np.abs(np.sort(uniform) - np.arange(0.5, cases) / cases).max() + 0.5 / cases
     scale = np.sqrt(cases) + 0.12 + 0.11 / np.sqrt(cases)
-    critical, p_value = _KOLMOGOROV_95 / scale, kolmogorov(scale * statistic)
+    critical = _KOLMOGOROV_95 / scale
+    p_value = kolmogorov(scale * statistic)
     return {"cases": cases, "statistic": statistic, "critical": critical, "p_value": p_value}
 
 
@@ -94,7 +95,8 @@ def simulation_tables(name: str, fit: CaseFit, simulations: int, seed: int, thre
     """`simulated_cases`, and `simulated_counts`: the cumulative cases at the end of each block, with a 95% band."""
     if not fit.converged:
         raise SimulationError(f"The model {name} did not converge, so it cannot be simulated. Drop it from `simulate`.")
-    data, terms = fit.data, fit.terms
+    data = fit.data
+    terms = fit.terms
     shares = np.array_split(np.arange(1, simulations + 1), min(simulations, threads))
     drawn = [cases for some in run_all(partial(_simulate, fit, name, seed), shares, threads) for cases in some]
     time, xy, region, donor, generation = map(np.concatenate, zip(*drawn, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epitail.cases.answers.distances import distance_table, infections_by_distance
-from epitail.cases.fit import CaseFit, reproduction_numbers
+from epitail.cases.fit import CaseFit, bands_of
 from epitail.cases.model.links import fitted_links
 from epitail.cases.model.process import Process, over_time, over_whole_time
 from epitail.cases.pooling import pool, pool_reproduction, pooling_warnings
@@ -63,7 +63,7 @@ class _Spread(NamedTuple):
 
 def _spread(fit: CaseFit, seed: int) -> _Spread:
     fit = copy(fit)  # geometry that has to be built for this goes with the copy
-    within_study, whole_period = reproduction_numbers(fit, [over_time, over_whole_time], _DRAWS, seed)
+    within_study, whole_period = bands_of(fit, _DRAWS, seed).reproduction([over_time, over_whole_time])
     return _Spread(within_study, whole_period, infections_by_distance(fit.terms, fitted_links(fit.process)))
 
 

@@ -1,36 +1,30 @@
-"""A fitted case model, and what can be asked of it."""
+"""A fitted case model as its users see it. What its methods compute is in `answers`, `bands` and `simulation`."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import ArrayLike
 
 from epitail import archive
-from epitail.cases import intervals
+from epitail.cases.answers import intensity
 from epitail.cases.answers.distances import distance_table, infections_by_distance
 from epitail.cases.answers.infectors import labelled, possible_infectors
 from epitail.cases.answers.periods import reproduction_by_period
+from epitail.cases.bands import Bands
 from epitail.cases.estimation.check import check_terms, refuse_ties
-from epitail.cases.estimation.likelihood import Likelihood
-from epitail.cases.estimation.profile import Profile
-from epitail.cases.estimation.reparametrisation import Reparametrisation
-from epitail.cases.geometry.pairs import Events
-from epitail.cases.geometry.places import region_of
 from epitail.cases.geometry.quadrature import Quadrature
 from epitail.cases.model.links import fitted_links
-from epitail.cases.model.process import Process, TimeIntegral, mean_offspring, over_time, over_whole_time
+from epitail.cases.model.process import Process, over_time, over_whole_time
 from epitail.cases.model.terms import Terms, build_terms
 from epitail.cases.optimum import Optimum, find_optimum
 from epitail.cases.simulation import Simulator
 from epitail.config.case_models import CaseModel
 from epitail.config.case_stages import COVERED, Period, Transmission
 from epitail.data import CaseData
-from epitail.errors import ModelError, listing, refuse_unconverged
+from epitail.errors import refuse_unconverged
 from epitail.files import PathLike
 from epitail.support.arrays import Floats
 from epitail.support.estimates import wald_table
@@ -155,7 +149,7 @@ class CaseFit:
             Transmission.parse({"by": by})
             return reproduction_by_period(self.process, by, bool(within_study))
         in_time = over_time if within_study is None or within_study else over_whole_time
-        [table] = reproduction_numbers(self, [in_time], draws, seed)
+        [table] = bands_of(self, draws, seed).reproduction([in_time])
         return table
 
     def infectors(self, covered: float = COVERED) -> pd.DataFrame:
@@ -233,10 +227,7 @@ class CaseFit:
         >>> round(near / far, -1)
         70.0
         """
-        terms = self._epidemic_terms()
-        curve = partial(terms.scaled_kernel, group=self._groups(kind)[0])
-        table = self._curve(curve, terms.kernel.grid(terms.reach), distance_km, draws, stream(seed, "kernel"))
-        return table.rename(columns={"x": "distance_km"})
+        return bands_of(self, draws, seed).kernel(distance_km, kind)
 
     def time_kernel_curve(self, days: ArrayLike | None = None, draws: int = 999, seed: int = 0) -> pd.DataFrame:
         """g, a case's infectivity over time relative to its first moment, with a pointwise 95% band.
@@ -261,28 +252,7 @@ class CaseFit:
         >>> fit.time_kernel_curve([7, 21])["estimate"].tolist()
         [1.0, 0.0]
         """
-        terms = self._epidemic_terms()
-        grid = terms.time_kernel.grid(terms.days)
-        table = self._curve(terms.time_curve, grid, days, draws, stream(seed, "time_kernel"))
-        return table.rename(columns={"x": "days"})
-
-    def _curve(
-        self, curve: intervals.Curve, grid: Floats, at: ArrayLike | None, draws: int, rng: np.random.Generator
-    ) -> pd.DataFrame:
-        x = grid if at is None else np.atleast_1d(at).astype(float)
-        profiled = partial(intervals.of_a_curve, curve=curve, theta=self.parameters, grid=grid, x=x)
-        return pd.DataFrame({"x": x, **_with_band(self, lambda thetas: curve(thetas, x), profiled, draws, rng)})
-
-    def _epidemic_terms(self) -> Terms:
-        if not self.model.epidemic:
-            raise ModelError("A purely endemic model has no kernel. Give the model an `epidemic` formula.")
-        return self.terms
-
-    def _groups(self, kind: Any) -> list[int]:
-        groups = [group for group, name in enumerate(self.terms.type_names) if kind is None or name == str(kind)]
-        if not groups:
-            raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.terms.types)}.")
-        return groups
+        return bands_of(self, draws, seed).time_kernel(days)
 
     def predict(self, time: ArrayLike, x_km: ArrayLike, y_km: ArrayLike, kind: Any = None) -> pd.DataFrame:
         """The intensity per km² and day, given the earlier cases. Outside the window it is zero.
@@ -311,18 +281,7 @@ class CaseFit:
         >>> last_day > 100 * first_day
         True
         """
-        t, x, y = (np.ravel(values).astype(float) for values in np.broadcast_arrays(time, x_km, y_km))
-        if not ((t > 0) & (t <= self.data.duration) & np.isfinite(x + y)).all():
-            raise ModelError(
-                f"A time or place is out of range. Give days in (0, {self.data.duration:g}] and places in km."
-            )
-        process = self.process
-        xy = np.column_stack([x, y])
-        region = region_of(self.data, xy)
-        by_type = [process.at(Events(t, xy, np.full(len(t), group)), region) for group in self._groups(kind)]
-        endemic, epidemic = np.sum(by_type, axis=0) * shapely.intersects_xy(self.data.window, x, y)
-        columns = {"time": t, "x_km": x, "y_km": y, "endemic": endemic, "epidemic": epidemic}
-        return pd.DataFrame({**columns, "intensity": endemic + epidemic})
+        return intensity.at_points(self.process, time, x_km, y_km, kind)
 
     def intensity(self) -> pd.DataFrame:
         """The fitted and the observed cases per day in the whole window, in each block of days.
@@ -342,12 +301,7 @@ class CaseFit:
         8  56.0   7.0      0.3       6.6       6.3
         9  63.0   6.0      0.3       9.6      10.3
         """
-        bounds = np.append(self.data.block_starts, self.data.duration)
-        days = self.terms.endemic.days
-        cumulative = [*self.process.cumulative(bounds, self.quadrature), self.observed_until(bounds)]
-        endemic, epidemic, observed = np.diff(cumulative).clip(0) / days
-        columns = {"endemic": endemic, "epidemic": epidemic, "observed": observed}
-        return pd.DataFrame({"time": bounds[:-1], "days": days, **columns})
+        return intensity.by_block(self.process, self.quadrature)
 
     def observed_until(self, time: Floats) -> Floats:
         """The number of cases in the likelihood up to each time.
@@ -365,8 +319,7 @@ class CaseFit:
         >>> fit.observed_until([7, 14])
         array([2., 4.])
         """
-        times = np.sort(self.terms.events.time[self.terms.observed])
-        return times.searchsorted(time, side="right").astype(float)
+        return intensity.observed_until(self.terms, time)
 
     def residuals(self) -> pd.DataFrame:
         """Time-rescaled residuals, in the order of time.
@@ -385,13 +338,7 @@ class CaseFit:
         >>> print(fit.residuals()["uniform"].mean().round(1))
         0.5
         """
-        cases = self.terms.used[self.terms.observed]
-        cases = cases[np.argsort(self.data.time[cases], kind="stable")]
-        time = self.data.time[cases]
-        rescaled = np.add(*self.process.cumulative(time, self.quadrature))
-        uniform = -np.expm1(-np.diff(rescaled, prepend=0).clip(0))
-        labels = self.data.marks["case"].to_numpy()[cases]
-        return pd.DataFrame({"case": labels, "time": time, "rescaled": rescaled, "uniform": uniform})
+        return intensity.residuals(self.process, self.quadrature)
 
     def simulate(self, seed: int = 0, *, allow_unconverged: bool = False) -> CaseData:
         """A new epidemic in the same window and period, with marks drawn from the observed cases of each type.
@@ -457,33 +404,5 @@ def as_fit(optimum: Optimum, terms: Terms, quadrature: Quadrature | None) -> Cas
     return fit
 
 
-def reproduction_numbers(fit: CaseFit, in_time: Sequence[TimeIntegral], draws: int, seed: int) -> list[pd.DataFrame]:
-    """A table for each way to count the infectious time. Together they take little longer than one."""
-    terms = fit.terms
-    means = partial(mean_offspring, terms, fit.quadrature, in_time=in_time)
-    profiled = partial(intervals.of_each, quantities=means, theta=fit.parameters)
-    band = _with_band(fit, means, profiled, draws, stream(seed, "reproduction"))
-    with_cases = np.unique(terms.group[terms.observed])
-    names = np.array(terms.type_names, dtype=object)[with_cases]
-    return [
-        pd.DataFrame({"type": names} | {key: values[first + with_cases] for key, values in band.items()})
-        for first in len(terms.types) * np.arange(len(in_time))
-    ]
-
-
-def _with_band(
-    fit: CaseFit,
-    quantities: intervals.Quantities,
-    profiled: Callable[[Profile], Floats],
-    draws: int,
-    rng: np.random.Generator,
-) -> dict[str, Floats]:
-    """estimate, lower and upper, by the model's `intervals`. With no `draws` there is no interval of any kind."""
-    estimate = quantities(fit.parameters[None])[0]
-    if not draws:
-        ends = np.full((2, len(estimate)), np.nan)
-    elif fit.model.intervals == "profile" and fit.model.epidemic and fit.converged:
-        ends = profiled(Profile(Reparametrisation(Likelihood(fit.terms, fit.quadrature)), fit.parameters))
-    else:
-        ends = intervals.by_draws(quantities, fit.parameters, fit.covariance, draws, rng)
-    return {"estimate": estimate, "lower": ends[0], "upper": ends[1]}
+def bands_of(fit: CaseFit, draws: int, seed: int) -> Bands:
+    return Bands(fit.terms, lambda: fit.quadrature, fit.parameters, fit.covariance, fit.converged, draws, seed)

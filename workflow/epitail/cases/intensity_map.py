@@ -35,15 +35,19 @@ class MapGrid:
 
     def _epidemic(self, process: Process) -> Floats:
         """The mean of Σ_j η_j G_j f(|s − s_j|) over each cell: a convolution, which takes the same time for any n."""
-        terms, shape, side = process.terms, self._shape * _FINE, self.side / _FINE
+        terms = process.terms
+        shape = self._shape * _FINE
+        side = self.side / _FINE
         force = terms.infectivity(process.theta) * over_time(terms, process.theta)
         cell = ((terms.events.xy - self._corner) / side).astype(int).clip(0, shape - 1)
-        own, fine = terms.split(process.theta).kernel, np.zeros(shape)
+        of_kernels = terms.split(process.theta).kernel
+        fine = np.zeros(shape)
         across, up = (np.abs(np.fft.fftfreq(2 * size, 1 / (2 * size))).round().astype(int) for size in shape)
         for kernel, positions, rows in terms.sources_by_kernel:
             sources = np.zeros(2 * shape)
             np.add.at(sources, tuple(cell[rows].T), force[rows])
-            stencil = _cell_means(kernel, own[positions], terms.reach, side, max(*shape, _NEAR) + 1)[np.ix_(across, up)]
+            quadrant = _cell_means(kernel, of_kernels[positions], terms.reach, side, max(*shape, _NEAR) + 1)
+            stencil = quadrant[np.ix_(across, up)]
             fine += np.fft.irfft2(np.fft.rfft2(sources) * np.fft.rfft2(stencil), sources.shape)[: shape[0], : shape[1]]
         means = fine.reshape(self._shape[0], _FINE, self._shape[1], _FINE).mean(axis=(1, 3)).ravel()
         return np.where(means > 1e-12 * means.max(), means, 0.0)[self._inside]  # less is the transform's rounding

@@ -24,9 +24,8 @@ def _logarithm(quantities: Quantities, k: int) -> Function:
 
 def by_draws(quantities: Quantities, theta: Floats, covariance: Floats, draws: int, rng: np.random.Generator) -> Floats:
     """(2, n). Draws leave the likelihood's ridge where that is curved, so lower ends can be far too low."""
-    return np.array(
-        central_interval(quantities(np.vstack([theta, draw_parameters(theta, covariance, draws, rng)]))[1:])
-    )
+    thetas = np.vstack([theta, draw_parameters(theta, covariance, draws, rng)])
+    return np.array(central_interval(quantities(thetas)[1:]))
 
 
 def of_each(profile: Profile, quantities: Quantities, theta: Floats) -> Floats:
@@ -47,7 +46,9 @@ def of_a_curve(profile: Profile, curve: Curve, theta: Floats, grid: Floats, x: F
     if len(x) <= len(_FALLS):
         return of_each(profile, lambda thetas: curve(thetas, x), theta)
     height = curve(theta[None], grid)[0]
-    grid, height = (each[height > np.exp(-_FALLS[-1]) * height.max()] for each in (grid, height))
+    is_visible = height > np.exp(-_FALLS[-1]) * height.max()
+    grid = grid[is_visible]
+    height = height[is_visible]
     if not len(grid):
         return np.full((2, len(x)), np.nan)
     falls = np.abs(np.diff(np.log(height), prepend=np.log(height[0])))
@@ -56,20 +57,21 @@ def of_a_curve(profile: Profile, curve: Curve, theta: Floats, grid: Floats, x: F
     chosen = np.unique([*along.searchsorted(_FALLS).clip(0, len(grid) - 1), *steps, *(steps - 1)])
     pairs = [profile.interval(_logarithm(lambda thetas: curve(thetas, grid[chosen]), k)) for k in range(len(chosen))]
     thetas = np.array([end.theta for pair in pairs for end in pair])
-    at_anchors, curves = curve(thetas, grid[chosen]) / height[chosen], curve(np.vstack([theta, thetas]), x)
+    at_anchors = curve(thetas, grid[chosen]) / height[chosen]
+    curves = curve(np.vstack([theta, thetas]), x)
     widths = np.log([at_anchors.min(axis=0), at_anchors.max(axis=0)]).clip(-700, 700)
-    between = [curves[0] * np.exp(np.interp(np.interp(x, grid, along), along[chosen], each)) for each in widths]
-    return np.array([np.fmin(np.nanmin(curves, axis=0), between[0]), np.fmax(np.nanmax(curves, axis=0), between[1])])
+    x_along = np.interp(x, grid, along)
+    lower, upper = (curves[0] * np.exp(np.interp(x_along, along[chosen], width)) for width in widths)
+    return np.array([np.fmin(np.nanmin(curves, axis=0), lower), np.fmax(np.nanmax(curves, axis=0), upper)])
 
 
 def of_parameters(profile: Profile, terms: Terms) -> Floats:
     """(2, parameters), for the kernels' parameters and for the intercept that shares their ridge; else NaN."""
     ends = np.full((2, len(terms.names)), np.nan)
+    of_the_spline = range(len(terms.names))[terms.penalised]
     for k, name in enumerate(terms.names):
-        if (k >= terms.slices.kernel.start and k not in range(ends.shape[1])[terms.penalised]) or name == (
-            "epidemic",
-            "Intercept",
-        ):
+        shapes_a_kernel = k >= terms.slices.kernel.start and k not in of_the_spline
+        if shapes_a_kernel or name == ("epidemic", "Intercept"):
             unit = terms.time_kernel.unit(terms.days) if name[0] == "time_kernel" else 1.0
             ends[:, k] = [unit * end.value for end in profile.interval(_coordinate(k, unit))]
     return ends

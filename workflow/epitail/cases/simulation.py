@@ -17,7 +17,9 @@ from epitail.errors import ModelError, SimulationError, listing
 from epitail.support.arrays import Floats, Ints
 from epitail.support.seeds import stream
 
-_GROWTH, _FLOOR, _CEILING = 50, 100_000, 10_000_000
+_GROWTH = 50  # times the observed or the endemic cases are an explosion, within these two limits:
+_FLOOR = 100_000
+_CEILING = 10_000_000
 
 
 class Cases(NamedTuple):
@@ -70,7 +72,8 @@ class Simulator:
         """More cases than this are an explosion."""
 
     def _set_parameters(self, theta: Floats) -> None:
-        terms, endemic = self.terms, self._endemic
+        terms = self.terms
+        endemic = self._endemic
         parts = terms.split(theta)
         self._gamma = parts.epidemic
         self._endemic_cases = (endemic.rate(parts.endemic) * endemic.days[:, None, None] * endemic.area).cumsum()
@@ -91,7 +94,8 @@ class Simulator:
 
     def new_cases(self, rng: np.random.Generator) -> Cases:
         """The cases of (since, T], generation by generation."""
-        terms, sources = self.terms, self._infectious
+        terms = self.terms
+        sources = self._infectious
         generations = [self._immigrants(rng)]
         parents = _join([sources, generations[0]])
         of_sources = np.exp(terms.epidemic[sources.donor] @ self._gamma + terms.offset[sources.donor])
@@ -144,7 +148,8 @@ class Simulator:
             )
 
     def _immigrants(self, rng: np.random.Generator) -> Cases:
-        endemic, expected = self._endemic, self._endemic_cases[-1]
+        endemic = self._endemic
+        expected = self._endemic_cases[-1]
         self._refuse_explosion(expected, 0)
         number = rng.poisson(expected)
         cell = self._endemic_cases.searchsorted(expected * (1 - rng.random(number)))

@@ -20,7 +20,8 @@ def break_ties(data: CaseData, tie_breaking: TieBreaking, seed: int, replicate: 
     rng = stream(seed, "tie_breaking", replicate)
     days = _time_resolution(data)
     time = data.time - rng.random(len(data)) * days
-    xy, radius = _move(data, tie_breaking, rng), float(shift_radius(data, tie_breaking).max())
+    xy = _move(data, tie_breaking, rng)
+    radius = float(shift_radius(data, tie_breaking).max())
     return replace(
         data,
         time=time,
@@ -54,11 +55,14 @@ def shift_radius(data: CaseData, tie_breaking: TieBreaking) -> Floats:
 
 def _move(data: CaseData, tie_breaking: TieBreaking, rng: np.random.Generator) -> Floats:
     """Draw each place uniformly from its disc, and again if it leaves the window or crowds another."""
-    radius, separation = shift_radius(data, tie_breaking), tie_breaking.min_separation_km
+    radius = shift_radius(data, tie_breaking)
+    separation = tie_breaking.min_separation_km
     shapely.prepare(data.window)
-    moved, pending = data.xy.astype(float), np.arange(len(data))
+    moved = data.xy.astype(float)
+    pending = np.arange(len(data))
     for _ in range(_ROUNDS):
-        length, angle = radius[pending] * np.sqrt(rng.random(len(pending))), 2 * np.pi * rng.random(len(pending))
+        length = radius[pending] * np.sqrt(rng.random(len(pending)))
+        angle = 2 * np.pi * rng.random(len(pending))
         moved[pending] = data.xy[pending] + np.column_stack([length * np.cos(angle), length * np.sin(angle)])
         outside = pending[~shapely.contains_xy(data.window, *moved[pending].T)]
         pending = outside if separation is None else np.union1d(outside, _crowding(moved, pending, separation))

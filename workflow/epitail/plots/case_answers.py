@@ -56,7 +56,8 @@ def _headline(figure: Figure, table: pd.DataFrame) -> None:
 
 def reproduction_by_period(results: Results) -> Figure:
     """A panel for each of the commonest types. The axis ends before the wide intervals of periods with few cases."""
-    data, table = results.data, leading_rows(results, "reproduction_by_period")
+    data = results.data
+    table = leading_rows(results, "reproduction_by_period")
     types = sorted(table.groupby("type")["cases"].sum().nlargest(_MOST_TYPES).index)
     figure, axes = panels(types if data.types else [""], 2, 2.0, day_label(data), "Reproduction number")
     well_known = table[table["cases"] >= table["cases"].median()]
@@ -83,7 +84,8 @@ def reproduction_by_period(results: Results) -> Figure:
 
 def links(results: Results) -> Figure:
     """A line from each case to its likeliest infector, unless it is likelier to have come from outside."""
-    data, origins = results.data, leading_rows(results, "origins")
+    data = results.data
+    origins = leading_rows(results, "origins")
     figure = sheet(0.8 + 4.4 * slimness(data.regions) ** 0.5)
     ax = figure.subplots()
     window_map(ax, data)
@@ -120,7 +122,8 @@ def risk(results: Results) -> Figure:
     map_height = 2.7 * slimness(data.regions)
     figure = sheet(map_height + 2.8, WIDTH)
     rows = figure.add_gridspec(2, height_ratios=[map_height + 0.3, 2.0])
-    maps, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    maps = figure.add_subfigure(rows[0])
+    below = figure.add_subfigure(rows[1])
     axes = [*maps.subplots(1, 2), below.subplots()]
     shown = [
         (table["expected"], amount_scale(table["expected"].to_numpy()), "Cases"),
@@ -143,7 +146,9 @@ def risk(results: Results) -> Figure:
 
 def _squares(ax: Axes, data: CaseData, grid: pd.DataFrame, values: pd.Series, scale: Scale, scale_bar: bool) -> None:
     window = as_paths(np.array([data.window]))
-    x, y, half = grid["x_km"], grid["y_km"], grid["side_km"] / 2
+    x = grid["x_km"]
+    y = grid["y_km"]
+    half = grid["side_km"] / 2
     squares = as_paths(np.asarray(shapely.box(x - half, y - half, x + half, y + half)))
     drawn = draw_paths(ax, squares, array=values.to_numpy(), cmap=scale.cmap, norm=scale.norm)
     drawn.set(edgecolor="face", linewidth=0.2)

@@ -40,7 +40,8 @@ def _dot_map(ax: Axes, data: CaseData, places: pd.DataFrame, shown: Looks, area:
     window_map(ax, data, scale_bar)
     mixed = places.sample(frac=1, random_state=0)  # so that no type lies on top of the others
     mixed = mixed.sort_values("cases", ascending=False, kind="stable")
-    colours, areas = [shown[kind].colour for kind in mixed["type"]], area * mixed["cases"]
+    colours = [shown[kind].colour for kind in mixed["type"]]
+    areas = area * mixed["cases"]
     dots = ax.scatter(mixed["x_km"], mixed["y_km"], areas, colours, alpha=0.75, rasterized=len(places) > 5000)
     dots.set(edgecolor="white", linewidth=0.25 if area > 3 else 0)
 
@@ -53,7 +54,8 @@ def _size_key(ax: Axes, most: int, area: float) -> None:
 
 
 def _over_time(bars: Axes, total: Axes, data: CaseData, cases: pd.DataFrame, shown: Looks) -> None:
-    bins, origin = intervals(data), day_axis(bars, data)
+    bins = intervals(data)
+    origin = day_axis(bars, data)
     below = np.zeros(len(bins.edges) - 1)
     day_axis(total, data)
     days: Floats = np.linspace(0, data.duration, min(int(data.duration) + 2, 3000))
@@ -74,7 +76,8 @@ def overview(results: Results, keep: np.ndarray | None = None, labels: Mapping[s
     cases = observed_cases(data) if keep is None else observed_cases(data)[keep[data.time > 0]]
     shown = looks(sorted(cases["type"].unique()))
     shown = {kind: look._replace(label=(labels or {}).get(kind, kind)) for kind, look in shown.items()}
-    figure, places = sheet(4.6), _places(cases)
+    figure = sheet(4.6)
+    places = _places(cases)
     axes = figure.subplot_mosaic("ab;ac", width_ratios=[1, 1.15])
     _dot_map(axes["a"], data, places, shown, _dot_area(places), scale_bar=True)
     if places["cases"].max() > 1:
@@ -88,7 +91,8 @@ def overview(results: Results, keep: np.ndarray | None = None, labels: Mapping[s
 
 def simulated_cases(results: Results) -> Figure:
     """The observed cases beside each model's first simulation."""
-    data, table = results.data, results["simulated_cases"]
+    data = results.data
+    table = results["simulated_cases"]
     first = table[table["simulation"] == 1].reset_index(drop=True)
     first["type"] = case_types(data, first["type"])
     patterns = {"Observed cases": observed_cases(data)}
@@ -106,7 +110,8 @@ def simulated_cases(results: Results) -> Figure:
 
 
 def simulated_counts(results: Results) -> Figure:
-    data, models = results.data, results.models("simulated_counts")
+    data = results.data
+    models = results.models("simulated_counts")
     figure, axes = panels(models, 3, 2.0, day_label(data), "Cases so far")
     for ax, model in zip(axes, models, strict=True):
         table = results.of("simulated_counts", model).rename(columns={"mean": "estimate"})

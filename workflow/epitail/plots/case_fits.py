@@ -21,14 +21,18 @@ _KERNEL_LABEL = "exp(γ₀) f(x), per km² and day"
 def kernel_panel(ax: Axes, results: Results, shown: Looks, top: float) -> None:
     """Kernels with their bands, over those of all replicates in grey. Nothing is drawn far above `top`."""
     for model, look in shown.items():
-        table, replicates = results.of("kernels", model), results.of("kernel_replicates", model).groupby("replicate")
+        table = results.of("kernels", model)
+        replicates = results.of("kernel_replicates", model).groupby("replicate")
         if replicates.ngroups > 1:
-            curves = [each[["distance_km", "estimate"]].to_numpy() for _, each in replicates]
+            curves = [rows[["distance_km", "estimate"]].to_numpy() for _, rows in replicates]
             grey = LineCollection(curves, colors=LIGHT_GREY, linewidths=0.4, zorder=1, label="Each replicate")
             ax.add_collection(grey, autolim=False)
         by_type = looks(table["type"].dropna().unique()) if "type" in table else {}
-        for own, its_look in [(table[table["type"] == kind], by_type[kind]) for kind in by_type] or [(table, look)]:
-            marks.curve(ax, own["distance_km"], own, its_look, ceiling=10 * top)
+        for kind, of_the_type in by_type.items():
+            rows = table[table["type"] == kind]
+            marks.curve(ax, rows["distance_km"], rows, of_the_type, ceiling=10 * top)
+        if not by_type:
+            marks.curve(ax, table["distance_km"], table, look, ceiling=10 * top)
 
 
 def near_kernels(ax: Axes, results: Results, shown: Looks, upto_km: float) -> None:
@@ -77,7 +81,8 @@ def time_kernels(results: Results) -> Figure:
 
 def intensity(results: Results) -> Figure:
     """Where cases are sparse, an observed rate pools several blocks, so that it rests on about eight."""
-    data, models = results.data, results.models("intensity")
+    data = results.data
+    models = results.models("intensity")
     figure, axes = panels(models, 2, 1.6, day_label(data), "Cases per day")
     for ax, model in zip(axes, models, strict=True):
         table = results.of("intensity", model)
@@ -107,13 +112,16 @@ def _raster(table: pd.DataFrame, floor: float) -> tuple[np.ndarray, tuple[float,
     image[up, across] = table["epidemic"].clip(lower=floor)
     for axis in (0, 1):
         image = np.where(np.isnan(image), np.fmax(np.roll(image, 1, axis), np.roll(image, -1, axis)), image)
-    (left, bottom), (right, top) = xy.min(axis=0) - 1.5 * side, xy.max(axis=0) + 1.5 * side
+    left, bottom = xy.min(axis=0) - 1.5 * side
+    right, top = xy.max(axis=0) + 1.5 * side
     return image, (left, right, bottom, top)
 
 
 def intensity_maps(results: Results, shown: Looks | None = None) -> Figure:
-    data, shown = results.data, shown or {model: Look(model) for model in with_epidemic_map(results)}
-    tables, window = [results.of("intensity_map", model) for model in shown], as_paths(np.array([data.window]))
+    data = results.data
+    shown = shown or {model: Look(model) for model in with_epidemic_map(results)}
+    tables = [results.of("intensity_map", model) for model in shown]
+    window = as_paths(np.array([data.window]))
     top = max(table["epidemic"].max() for table in tables)
     scale = Scale(LogNorm(top / 1e4, top), AMOUNT_COLOURS)
     figure, axes = map_panels(data.regions, [look.label for look in shown.values()])
@@ -123,10 +131,9 @@ def intensity_maps(results: Results, shown: Looks | None = None) -> Figure:
         drawn.set_clip_path(window[0], ax.transData)
         draw_paths(ax, window, facecolor="none", edgecolor=GREY, linewidth=0.5)
         frame(ax, window, scale_bar=ax is axes[0])
-    label = "Expected epidemic cases per km²"
-    log_ticks(
-        colour_bar(axes, scale, label, extend="min", shrink=0.8 if len(axes) < 4 else 0.4).long_axis, top / 1e4, top
-    )
+    shrink = 0.8 if len(axes) < 4 else 0.4
+    bar = colour_bar(axes, scale, "Expected epidemic cases per km²", extend="min", shrink=shrink)
+    log_ticks(bar.long_axis, top / 1e4, top)
     return figure
 
 
@@ -135,17 +142,13 @@ def residuals(results: Results) -> Figure:
     models = results.models("residuals")
     figure, axes = panels(models, 3, 2.1, "Transformed waiting time", "Cumulative share")
     for ax, model in zip(axes, models, strict=True):
-        table, test = (
-            results.of("residuals", model).sort_values("cumulative"),
-            results.of("residual_tests", model).iloc[0],
-        )
+        table = results.of("residuals", model).sort_values("cumulative")
+        test = results.of("residual_tests", model).iloc[0]
         ends = np.array([0.0, 1.0])
-        ax.fill_between(
-            ends, ends - test["critical"], ends + test["critical"], color=LIGHT_GREY, lw=0, label="95% band"
-        )
-        ax.step(
-            [0, *table["uniform"], 1], [0, *table["cumulative"], 1], where="post", color=BLUE, lw=1, label="Residuals"
-        )
+        critical = test["critical"]
+        ax.fill_between(ends, ends - critical, ends + critical, color=LIGHT_GREY, lw=0, label="95% band")
+        corners = [0, *table["uniform"], 1], [0, *table["cumulative"], 1]
+        ax.step(*corners, where="post", color=BLUE, lw=1, label="Residuals")
         p_value = "p < 0.001" if test["p_value"] < 0.001 else f"p = {test['p_value']:.2g}"
         marks.note(ax, f"D = {test['statistic']:.3f}\n{p_value}")
         ax.set(xlim=(0, 1), ylim=(0, 1))

@@ -90,7 +90,8 @@ def _busiest(results: Results) -> list[Block]:
 
 
 def _risk(results: Results) -> list[Block]:
-    table, regions = leading_rows(results, "risk"), results.data.regions
+    table = leading_rows(results, "risk")
+    regions = results.data.regions
     if table.empty or len(regions) == 1:
         return []
     names = dict(zip(regions.keys, regions.names, strict=True))

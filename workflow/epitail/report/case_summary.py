@@ -50,7 +50,8 @@ def _by_another(table: pd.DataFrame, model: str | None) -> str:
 
 
 def _growth(results: Results, model: str) -> Iterator[str]:
-    growth, pooled = _rows(results, "growth", model), _rows(results, "pooled", model)
+    growth = _rows(results, "growth", model)
+    pooled = _rows(results, "pooled", model)
     if not (pooled["component"] == "epidemic").any():
         yield f"In {model}, cases do not infect each other."
     elif growth.empty:  # results of an earlier release
@@ -105,7 +106,8 @@ def _lately(results: Results, model: str) -> Iterator[str]:
 def _distances(results: Results, model: str) -> Iterator[str]:
     for _, row in _rows(results, "distances", model).iterrows():
         if pd.notna(row["median_km"]):
-            half, most = readable(row["median_km"]), readable(row["q90_km"])
+            half = readable(row["median_km"])
+            most = readable(row["q90_km"])
             yield f"Half of the fitted infections are within {half} km, and nine in ten within {most} km."
             if row["median_km"] < 2 * results["models"]["radius_km"].max():
                 yield "So short a distance says only that they are at one recorded place."

@@ -50,7 +50,8 @@ def _how_many_converged(done: int, tried: int) -> str:
 def _fits(results: Results) -> Table:
     by_model = results.whole("models").groupby("model", sort=False)
     sizes = by_model[["observations", "parameters"]].first()
-    done, tried = by_model["converged"].sum(), by_model.size()
+    done = by_model["converged"].sum()
+    tried = by_model.size()
     shown = results.shown("models").set_index("model").reindex(sizes.index)
     converged = map(_how_many_converged, done, tried)
     columns = [
@@ -71,7 +72,8 @@ def _fits(results: Results) -> Table:
 
 
 def _reproduction(results: Results) -> list[Block]:
-    table, pooled = results.shown("reproduction"), results["pooled"]
+    table = results.shown("reproduction")
+    pooled = results["pooled"]
     if len(pooled):
         table = pooled[pooled["component"] == "reproduction"].rename(columns={"term": "type"})
     if table.empty or not table["estimate"].gt(0).any():

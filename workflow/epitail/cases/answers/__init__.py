@@ -1,1 +1,1 @@
-"""What an outbreak team asks of one fit: who infected whom, how far, and how many. All follow from its links."""
+"""What is asked of one fit: who infected whom, how far and how many, which follow from its links; and its intensity."""

@@ -9,7 +9,8 @@ from epitail.cases.model.links import Links
 from epitail.cases.model.terms import Terms
 from epitail.support.arrays import Floats
 
-_BINS, _WIDTH = 3000, 0.005  # of log distance, down from the longest possible
+_BINS = 3000
+_WIDTH = 0.005  # of a bin of log distance, down from the longest possible
 _LOG_EDGES = _WIDTH * np.arange(-_BINS, 1)
 _QUANTILES = {"median_km": 0.5, "q90_km": 0.9}
 _RIM = 0.8  # of the limit

@@ -86,7 +86,8 @@ def reproduction_by_period(process: Process, by: Period, within_study: bool = Fa
 
 def _offspring(process: Process, cohort: Ints, cohorts: int) -> tuple[Floats, Floats]:
     """The mean and the variance, given the data, of the number of cases that each cohort infected."""
-    mean, variance = np.zeros(cohorts), np.zeros(cohorts)
+    mean = np.zeros(cohorts)
+    variance = np.zeros(cohorts)
     for links in fitted_links(process):
         keys, key_of_link = np.unique(links.target * cohorts + cohort[links.source], return_inverse=True)
         from_the_cohort = np.bincount(key_of_link, links.probability)

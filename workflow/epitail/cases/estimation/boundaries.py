@@ -22,22 +22,20 @@ def describe_boundary(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
             "The whole epidemic part is on a boundary: the data show no transmission, or do not determine it. "
             "Compare with a purely endemic model."
         )
-    bounds = [*terms.kernel.bounds(terms.reach), *terms.time_kernel.bounds(terms.days)]
-    of_kernels = zip(
-        range(terms.slices.kernel.start, len(theta)), [(low + high) / 2 for low, high in bounds], strict=True
-    )
-    advice = [
-        _ADVICE.get(
-            (terms.names[k][1].partition("[")[0], bool(theta[k] > middle)),
-            "A step has no cases; merge it with the next.",
-        )
-        for k, middle in of_kernels
-        if on_boundary[k]
-    ]
-    light, lighter = (
-        ("a Gaussian's", "gaussian") if terms.model.kernel.form == "student" else ("an exponential's", "exponential")
-    )
-    said = " ".join(dict.fromkeys(advice)).format(light=light, lighter=lighter)
     names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
-    said = said or "A group has no cases; merge it with another."
-    return f"On a boundary, and so without a standard error: {names}. {said}"
+    advice = _advice_on_kernels(terms, theta, on_boundary) or "A group has no cases; merge it with another."
+    return f"On a boundary, and so without a standard error: {names}. {advice}"
+
+
+def _advice_on_kernels(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
+    bounds = [*terms.kernel.bounds(terms.reach), *terms.time_kernel.bounds(terms.days)]
+    sentences = []
+    for k, (low, high) in enumerate(bounds, terms.slices.kernel.start):
+        if on_boundary[k]:
+            parameter = terms.names[k][1].partition("[")[0]
+            is_at_upper = bool(theta[k] > (low + high) / 2)
+            sentences.append(_ADVICE.get((parameter, is_at_upper), "A step has no cases; merge it with the next."))
+    advice = " ".join(dict.fromkeys(sentences))
+    if terms.model.kernel.form == "student":
+        return advice.format(light="a Gaussian's", lighter="gaussian")
+    return advice.format(light="an exponential's", lighter="exponential")

@@ -50,11 +50,14 @@ def check_terms(terms: Terms) -> None:
 
 
 def _refuse_impossible_cases(terms: Terms) -> None:
-    data, cases = terms.data, terms.used[terms.observed]
-    block, region = block_of(data, data.time[cases]), data.region[cases]
+    data = terms.data
+    cases = terms.used[terms.observed]
+    block = block_of(data, data.time[cases])
+    region = data.region[cases]
     impossible = np.flatnonzero(np.isneginf(terms.endemic.at(block, region, terms.group[terms.observed])[1]))
     if len(impossible):
-        labels, names = block_labels(data), data.marks["case"].to_numpy()
+        labels = block_labels(data)
+        names = data.marks["case"].to_numpy()
         where = (f"{names[cases[k]]} (region {data.regions.keys[region[k]]}, {labels[block[k]]})" for k in impossible)
         raise ModelError(
             f"The offset in `{terms.model.endemic}` makes the endemic intensity zero, as a population of zero does, "
@@ -79,7 +82,8 @@ def _check_epidemic(terms: Terms, formula: str) -> None:
                 f"The last step of `{key}` begins at {kernel.knots[-2]:g}, but no case infects beyond {limit:.4g}. "
                 "Drop the knots beyond that, or raise `max_distance_km` or `infectious_days`."
             )
-    if (pairs := _count_pairs(terms)) > MAX_PAIRS:
+    pairs = _count_pairs(terms)
+    if pairs > MAX_PAIRS:
         raise ModelError(
             f"About {pairs / 1e6:,.0f} million pairs of cases could have infected each other; they would take "
             f"{pairs * BYTES_PER_PAIR / 1e9:,.0f} GB, and the limit is {MAX_PAIRS / 1e6:,.0f} million. "
@@ -101,16 +105,16 @@ def refuse_ties(terms: Terms) -> None:
     """In a point process no two cases of a type share a time or a place; a power law would make a pole of the place."""
     if not terms.model.epidemic:
         return
-    shared = {"time": terms.events.time[:, None], "place": terms.events.xy}
-    sentences = [sentence for what, values in shared.items() if (sentence := _name_ties(terms, what, values))]
-    if sentences:
-        raise ModelError(
-            f"{' '.join(sentences)} The model allows no ties: set `tie_breaking`, as in `{{replicates: 30}}`."
-        )
+    of_times = _name_ties(terms, "time", terms.events.time[:, None])
+    of_places = _name_ties(terms, "place", terms.events.xy)
+    found = f"{of_times} {of_places}".strip()
+    if found:
+        raise ModelError(f"{found} The model allows no ties: set `tie_breaking`, as in `{{replicates: 30}}`.")
 
 
 def _name_ties(terms: Terms, what: str, values: Floats) -> str:
-    keys = np.column_stack([values, terms.group * (terms.type_shares is None)])
+    types_infect_each_other = terms.type_shares is not None
+    keys = values if types_infect_each_other else np.column_stack([values, terms.group])
     order = np.lexsort(keys.T)
     tied = np.flatnonzero((keys[order[1:]] == keys[order[:-1]]).all(axis=1))
     if not len(tied):

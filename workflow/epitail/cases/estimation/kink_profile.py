@@ -16,8 +16,11 @@ class KinkProfile:
     """The profile likelihood at some of the kinks: σ is held there, and the rest is smooth."""
 
     def __init__(self, reparametrised: Reparametrisation, start: Floats) -> None:
-        self._reparametrised, self._start, self._sigma = reparametrised, start, reparametrised.terms.slices.kernel.start
-        least, most = reparametrised.lower[self._sigma], reparametrised.upper[self._sigma]
+        self._reparametrised = reparametrised
+        self._start = start
+        self._sigma = reparametrised.terms.slices.kernel.start
+        least = reparametrised.lower[self._sigma]
+        most = reparametrised.upper[self._sigma]
         distances = np.concatenate([batch.distance for batch in reparametrised.likelihood.batches])
         self._kinks = np.union1d(np.log(distances[distances > np.exp(least)]), [least, most])
         self._profile: dict[int, Maximum] = {}
@@ -43,7 +46,8 @@ class KinkProfile:
 
     def _close_in(self) -> None:
         """Settle which kink is best, and halve the gaps around it, until its two neighbours are known to be lower."""
-        profile, rough = self._profile, set(self._profile)
+        profile = self._profile
+        rough = set(self._profile)
         while True:
             best = self._best_kink()
             rivals = sorted(kink for kink in rough if profile[kink].loglik > profile[best].loglik - 3 * _ROUGH)
@@ -67,11 +71,16 @@ class KinkProfile:
 
     def _maximise_piece(self, piece: int, best: int) -> Maximum:
         """Between two neighbouring kinks. The outermost are the bounds of σ, on which it may end."""
-        low = self._kinks[piece] + _NUDGE * (piece > 0)
-        high = self._kinks[piece + 1] - _NUDGE * (piece + 2 < len(self._kinks))
+        low, high = self._kinks[piece : piece + 2]
+        if piece > 0:
+            low += _NUDGE
+        if piece + 2 < len(self._kinks):
+            high -= _NUDGE
         return self._maximise_between(low, max(low, high), self._profile[best].point, _FINAL)
 
     def _maximise_between(self, low: float, high: float, start: Floats, tolerance: float) -> Maximum:
-        lower, upper = self._reparametrised.lower.copy(), self._reparametrised.upper.copy()
-        lower[self._sigma], upper[self._sigma] = low, high
+        lower = self._reparametrised.lower.copy()
+        upper = self._reparametrised.upper.copy()
+        lower[self._sigma] = low
+        upper[self._sigma] = high
         return maximise(self._reparametrised, start, lower, upper, tolerance)

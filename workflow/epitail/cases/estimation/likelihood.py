@@ -30,7 +30,8 @@ class Likelihood:
     """Holds all that has no parameter in it: the pairs, the geometry and the design at the cases."""
 
     def __init__(self, terms: Terms, quadrature: Quadrature) -> None:
-        self.terms, self.quadrature = terms, quadrature
+        self.terms = terms
+        self.quadrature = quadrature
         targets = terms.events.take(terms.observed)
         cells = block_of(terms.data, targets.time), terms.data.region[terms.used[terms.observed]], targets.group
         columns, self._endemic_offset = terms.endemic.at(*cells)
@@ -59,10 +60,12 @@ class Likelihood:
         terms = self.terms
         if not terms.model.epidemic:
             return self.of_endemic_part(theta)
-        parts, endemic = terms.split(theta), terms.slices.endemic
+        parts = terms.split(theta)
+        endemic = terms.slices.endemic
         log_eta = parts.epidemic @ self._marks + terms.offset
         nu = self.endemic_at_cases(parts.endemic)
-        intensity, slopes = nu.copy(), np.zeros((len(theta), len(nu)))
+        intensity = nu.copy()
+        slopes = np.zeros((len(theta), len(nu)))
         curvature = np.zeros((len(theta), len(theta)))
         for batch in self.batches:
             self._add_pairs(batch, parts, log_eta, intensity, slopes, curvature)
@@ -74,15 +77,19 @@ class Likelihood:
         loglik = np.log(intensity).sum() - expected
         precision = np.zeros(len(theta))  # of the penalty on a spline's values
         precision[terms.penalised] = 1 / terms.spline_variance
-        score, outer = slopes.sum(axis=1) - gradient - precision * theta, outer + np.diag(precision)
+        score = slopes.sum(axis=1) - gradient - precision * theta
+        outer = outer + np.diag(precision)
         return Evaluation(loglik - precision @ theta**2 / 2, score, outer - curvature + hessian, outer)
 
     def _add_pairs(
         self, batch: Batch, parts: Parts, log_eta: Floats, intensity: Floats, slopes: Floats, curvature: Floats
     ) -> None:
         """Add the batch's terms to λ_i, to ∇λ_i and to Σ_i ∇²λ_i / λ_i."""
-        f, g, slices = self.terms.kernel, self.terms.time_kernel, self.terms.slices
-        rest, source = slice(slices.endemic.stop, None), batch.source.astype(np.intp)
+        f = self.terms.kernel
+        g = self.terms.time_kernel
+        slices = self.terms.slices
+        rest = slice(slices.endemic.stop, None)
+        source = batch.source.astype(np.intp)
         term = np.exp(log_eta[source] + self.terms.log_decay(parts, batch))
         f_first, f_second = f.derivatives_from(parts.kernel, batch.distance, self.terms.group[source])
         g_first, g_second = g.derivatives(parts.time_kernel, batch.lag)
@@ -105,13 +112,16 @@ class Likelihood:
 
     def _expected_cases(self, parts: Parts, eta: Floats) -> tuple[float, Floats, Floats]:
         """The integral of λ over the window, the period and the types, with its gradient and Hessian."""
-        terms, (radii, weights) = self.terms, self.quadrature
+        terms = self.terms
+        radii, weights = self.quadrature
         endemic, epidemic, kernel, time_kernel = terms.slices
         in_time = Expansion(*map(self._over_time, terms.time_kernel.expand_integral(parts.time_kernel, self._lags)))
-        but_space, hessian = eta * in_time.value, np.zeros((len(terms.names), len(terms.names)))
+        but_space = eta * in_time.value
+        hessian = np.zeros((len(terms.names), len(terms.names)))
         in_space = np.zeros((1 + len(parts.kernel), len(eta)))
-        for own, positions, rows in terms.sources_by_kernel:
-            radial, cases = own.expand_integral(parts.kernel[positions], radii), np.arange(len(eta))[rows]
+        for f, positions, rows in terms.sources_by_kernel:
+            radial = f.expand_integral(parts.kernel[positions], radii)
+            cases = np.arange(len(eta))[rows]
             in_space[np.ix_([0, *(1 + positions)], cases)] = (
                 np.vstack([radial.value, radial.gradient]) @ weights[rows].T
             )

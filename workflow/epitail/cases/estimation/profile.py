@@ -26,7 +26,9 @@ MANY_PAIRS = 100_000
 _STIFFNESS = 50.0  # of the penalty that holds g at a value, in units of g's own information
 _CLOSE = 0.02  # to 1.96, in the root of the deviance; the rest is interpolated
 _FARTHEST = 60.0  # if g can move so far, the data do not bound it
-_ROUNDS, _ITERATIONS, _TOLERANCE = 14, 25, 1e-3
+_ROUNDS = 14
+_ITERATIONS = 25
+_TOLERANCE = 1e-3
 _DIFFERENCE = 1e-6
 
 

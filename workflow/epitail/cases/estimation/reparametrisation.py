@@ -27,7 +27,8 @@ class Reparametrisation:
         gram[slices.endemic, slices.endemic] = terms.endemic.gram()
         gram[slices.epidemic, slices.epidemic] = terms.epidemic.T @ terms.epidemic / len(terms.epidemic)
         gram[slices.time_kernel, slices.time_kernel] /= terms.time_kernel.unit(terms.days) ** 2
-        self._unscale, self._size = np.linalg.cholesky(gram).T, np.sqrt(np.diag(gram))
+        self._unscale = np.linalg.cholesky(gram).T
+        self._size = np.sqrt(np.diag(gram))
         self.scale = np.linalg.inv(self._unscale)
         self.constant = np.zeros(size)
         """c, or as near as M comes to a constant."""
@@ -53,13 +54,15 @@ class Reparametrisation:
         mass, gradient, hessian = (
             part[..., 0] for part in self.terms.kernel.expand_integral(point[kernel], self._reach)
         )
-        slope, jacobian = gradient / mass, self.scale.copy()
+        slope = gradient / mass
+        jacobian = self.scale.copy()
         jacobian[:, kernel] -= self.constant[:, None] * slope
         return self.scale @ point - self.constant * np.log(mass), jacobian, hessian / mass - slope[:, None] * slope
 
     def __call__(self, point: Floats) -> Evaluation:
         theta, jacobian, hessian = self.to_theta(point)
-        by_theta, kernel = self.likelihood(theta), self.terms.slices.kernel
+        by_theta = self.likelihood(theta)
+        kernel = self.terms.slices.kernel
         result = transform(by_theta, jacobian)
         result.information[kernel, kernel] += hessian * (by_theta.score @ self.constant)
         return result
@@ -70,9 +73,11 @@ class Reparametrisation:
         A parameter is on a boundary if it is on a bound, or moves in a direction about which the cases say nothing,
         as when a term of the intensity has gone to zero.
         """
-        jacobian, free = self.to_theta(point)[1], (self.lower < point) & (point < self.upper)
+        jacobian = self.to_theta(point)[1]
+        free = (self.lower < point) & (point < self.upper)
         eigenvalues, eigenvectors = np.linalg.eigh(outer[free][:, free])
-        directions, flat = jacobian[:, free] @ eigenvectors, eigenvalues < _FLAT
+        directions = jacobian[:, free] @ eigenvectors
+        flat = eigenvalues < _FLAT
         covariance = (directions[:, ~flat] / eigenvalues[~flat]) @ directions[:, ~flat].T
         movement = np.abs(directions[:, flat]) * self._size[:, None]
         on_boundary = ~free | (movement > 0.01 * movement.max(axis=0)).any(axis=1)

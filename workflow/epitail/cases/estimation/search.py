@@ -12,8 +12,10 @@ _CLEARLY_HIGHER = 0.01  # in log-likelihood
 
 def find_maximum(reparametrised: Reparametrisation) -> tuple[Maximum, Maximum]:
     """The maximum that the model asks for, and the highest. Other starts are tried while that has not converged."""
-    starts, terms = find_starts(reparametrised), reparametrised.terms
-    maxima = [_search_from(reparametrised, start) for start in starts.promising[: 1 if terms.kernel.kinked else None]]
+    starts = find_starts(reparametrised)
+    terms = reparametrised.terms
+    promising = starts.promising[:1] if terms.kernel.kinked else starts.promising  # a walk along kinks passes them all
+    maxima = [_search_from(reparametrised, start) for start in promising]
     for start in starts.others:
         if _best(maxima).converged:
             break
@@ -39,7 +41,8 @@ def _search_from(reparametrised: Reparametrisation, theta: Floats) -> Maximum:
 
 def _first_peak_inwards(reparametrised: Reparametrisation, theta: Floats) -> Maximum:
     """Let σ shrink only a little in each search, lest one long step pass over a shallow peak."""
-    point, sigma = reparametrised.from_theta(theta), reparametrised.terms.slices.kernel.start
+    point = reparametrised.from_theta(theta)
+    sigma = reparametrised.terms.slices.kernel.start
     lower = reparametrised.lower.copy()
     while True:
         lower[sigma] = max(point[sigma] - _STRIDE, reparametrised.lower[sigma])

@@ -37,12 +37,14 @@ def find_starts(reparametrised: Reparametrisation) -> Starts:
     shapes = np.array([terms.kernel.starts(scale) for scale in scales])
     in_space = shapes.reshape(shapes.shape[0] * shapes.shape[1], -1)
     in_time = sorted({tuple(start) for k in range(4) for start in terms.time_kernel.starts(terms.days / 6**k)})
-    thetas, gains = [], []
+    thetas = []
+    gains = []
     for timing in map(np.array, in_time):
         gain, share, offspring = _scan(likelihood, beta, in_space, timing)
         theta = np.outer(np.log(share * len(terms.observed) / offspring), reparametrised.constant)
         theta[:, terms.slices.endemic] = beta + np.outer(np.log1p(-share), level)
-        theta[:, terms.slices.kernel], theta[:, terms.slices.time_kernel] = in_space, timing
+        theta[:, terms.slices.kernel] = in_space
+        theta[:, terms.slices.time_kernel] = timing
         thetas.append(theta.reshape(len(scales), -1, theta.shape[1]))
         gains.append(gain.reshape(len(scales), -1))
     by_scale = np.hstack(gains)
@@ -63,8 +65,10 @@ def _choose(thetas: Floats, gain: Floats) -> Starts:
 
 def _endemic_start(reparametrised: Reparametrisation) -> tuple[Floats, Floats]:
     """β of the purely endemic model, and the change in β that adds 1 to log ν."""
-    endemic, part = reparametrised.terms.endemic, reparametrised.terms.slices.endemic
-    scale, everywhere = reparametrised.scale[part, part], np.full(part.stop, np.inf)
+    endemic = reparametrised.terms.endemic
+    part = reparametrised.terms.slices.endemic
+    scale = reparametrised.scale[part, part]
+    everywhere = np.full(part.stop, np.inf)
     total, mean, square = endemic.integral(np.zeros(part.stop))
     level = np.linalg.lstsq(scale.T @ square @ scale, mean @ scale)[0]
     maximum = maximise(
@@ -83,11 +87,16 @@ def _scan(likelihood: Likelihood, beta: Floats, in_space: Floats, in_time: Float
 
     If a share p of the n cases is epidemic, λ_i = (1 − p) ν_i + p n e_i / E, with e_i = Σ_j f g and E = Σ_j G_j I_j.
     """
-    terms, (radii, weights) = likelihood.terms, likelihood.quadrature
-    f, g, eta, cases = terms.kernel, terms.time_kernel, np.exp(terms.offset), len(terms.observed)
+    terms = likelihood.terms
+    radii, weights = likelihood.quadrature
+    f = terms.kernel
+    g = terms.time_kernel
+    eta = np.exp(terms.offset)
+    cases = len(terms.observed)
     begin, end = g.integral(in_time, terms.infectious_span(terms.events.time)).reshape(2, -1)
     offspring = (f.integral(in_space, radii) @ ((eta * (end - begin)) @ weights)).clip(1e-300)
-    nu, sample = likelihood.endemic_at_cases(beta), likelihood.batches[:_SAMPLE]
+    nu = likelihood.endemic_at_cases(beta)
+    sample = likelihood.batches[:_SAMPLE]
     searched = sum(len(batch.members) for batch in sample)
     gain = np.zeros((len(_SHARES), len(in_space))) + searched * np.log1p(-_SHARES)[:, None]
     for batch in sample:

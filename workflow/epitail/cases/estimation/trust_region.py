@@ -12,7 +12,8 @@ TOLERANCE = 1e-10
 """A search has converged when Newton's step promises a gain in log-likelihood below this."""
 MAX_ITERATIONS = 200
 _FIRST_RADIUS = 1.0  # in whitened parameters, where 1 changes an intensity about e-fold
-_LARGEST_RADIUS, _SMALLEST_RADIUS = 16.0, 1e-10
+_LARGEST_RADIUS = 16.0
+_SMALLEST_RADIUS = 1e-10
 _POOR, _GOOD = 0.25, 0.75  # shares of the predicted gain at which the region shrinks and grows
 _LEAST_EIGENVALUE = 1e-10  # along a flat or convex direction the step goes to the region's edge
 
@@ -39,9 +40,12 @@ def maximise(
     iterations: int | None = None,
 ) -> Maximum:
     """The stopping rule is on the derivatives, because the log-likelihood itself hardly changes along a ridge."""
-    point, radius = start.clip(lower, upper), _FIRST_RADIUS
+    point = start.clip(lower, upper)
+    radius = _FIRST_RADIUS
     current = objective(point)
-    for _ in range((iterations or MAX_ITERATIONS) if _is_finite(current) else 0):
+    if not _is_finite(current):
+        return Maximum(point, current, False)
+    for _ in range(iterations or MAX_ITERATIONS):
         at_bounds = point <= lower, point >= upper
         step = _newton_step(current, *at_bounds, max(radius, _FIRST_RADIUS))
         if _predicted_gain(current, step) < tolerance:
@@ -53,7 +57,8 @@ def maximise(
         trial = objective(trial_point)
         ratio = _gain_ratio(current, trial, step)
         if ratio > 0:
-            point, current = trial_point, trial
+            point = trial_point
+            current = trial
         radius = _next_radius(radius, ratio, float(np.linalg.norm(step)))
         if radius < _SMALLEST_RADIUS:
             break

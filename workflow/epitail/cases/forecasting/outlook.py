@@ -28,7 +28,8 @@ COLUMNS = {
     "risk_by_day": ["time", *_RISK],
     "risk_grid": ["x_km", "y_km", "side_km", *_RISK],
 }
-_USUAL, _FEWEST = 1000, 100  # simulations
+_USUAL = 1000  # simulations
+_FEWEST = 100
 _ENOUGH_CASES = 10_000_000  # in all simulations, after which the fewest will do
 _MOST_CASES = 2_000_000  # in one simulation
 _MOST_EXPLOSIONS = 0.02  # as a share of the simulations

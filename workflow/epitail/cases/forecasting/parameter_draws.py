@@ -19,13 +19,15 @@ def plausible_parameters(fit: CaseFit, draws: int, rng: np.random.Generator) -> 
     the data say next to nothing get a bounded spread, and a parameter on a bound stays there.
     """
     likelihood = Reparametrisation(Likelihood(fit.terms, fit.quadrature))
-    lower, upper = likelihood.lower, likelihood.upper
+    lower = likelihood.lower
+    upper = likelihood.upper
     estimate = likelihood.from_theta(fit.parameters).clip(lower, upper)
     in_kernels = slice(fit.terms.slices.kernel.start, None)
     widest = np.full(len(estimate), _WIDEST)
     widest[in_kernels] = _WIDEST_IN_KERNELS
     free = np.flatnonzero((lower + 1e-9 < estimate) & (estimate < upper - 1e-9))
-    block, units = np.ix_(free, free), np.outer(widest[free], widest[free])
+    block = np.ix_(free, free)
+    units = np.outer(widest[free], widest[free])
     information, directions = np.linalg.eigh(likelihood(estimate).outer[block] * units)
     covariance = np.zeros((len(estimate), len(estimate)))
     covariance[block] = (directions / np.maximum(information, 1)) @ directions.T * units

@@ -50,8 +50,10 @@ def edges_of(window: Any) -> Floats:
 
 def _look(points: Floats, edges: Floats) -> Sight:
     x, y, along_x, along_y, length = edges
-    to_x, to_y = x - points[:, :1], y - points[:, 1:]
-    height, start = to_x * along_y - to_y * along_x, to_x * along_x + to_y * along_y
+    to_x = x - points[:, :1]
+    to_y = y - points[:, 1:]
+    height = to_x * along_y - to_y * along_x
+    start = to_x * along_x + to_y * along_y
     height[np.abs(height) < 1e-13] = 1e-13
     return Sight(height, start, start + length)
 
@@ -77,7 +79,8 @@ def sum_over_edges(
         if not len(members) or not remaining.size:
             continue
         inside = points[members]
-        centre, half = (inside.min(axis=0) + inside.max(axis=0)) / 2, np.ptp(inside, axis=0).max() / 2
+        centre = (inside.min(axis=0) + inside.max(axis=0)) / 2
+        half = np.ptp(inside, axis=0).max() / 2
         if len(members) <= 2 * len(_BOX_NODES) or half < 1e-9:
             total[members] += directly(inside, remaining)
             continue

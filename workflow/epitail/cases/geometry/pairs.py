@@ -57,22 +57,30 @@ class PairSearch:
         until: Floats | None = None,
     ) -> None:
         """`shares`, (source, target), are given if types infect each other; `until` is when each source stops."""
-        self.sources, self.targets, self.reach, self.shares, self.until = sources, targets, reach, shares, until
+        self.sources = sources
+        self.targets = targets
+        self.reach = reach
+        self.shares = shares
+        self.until = until
         places = np.concatenate([sources.xy, targets.xy])
-        corner, extent = places.min(axis=0), np.ptp(places, axis=0).max()
+        corner = places.min(axis=0)
+        extent = np.ptp(places, axis=0).max()
         side = max(reach, extent / 10_000) if 3 * reach < extent else np.inf
         across = int(extent / side) + 3
         around = np.array([-1, 0, 1] if side < np.inf else [0])
 
         def square(events: Events) -> Ints:
             column, row = ((events.xy - corner) / side).astype(np.int64).T + 1
-            return (events.group.astype(np.int64) * (shares is None) * across + column) * across + row
+            layer = events.group.astype(np.int64) if shares is None else 0  # types that mix share one
+            return (layer * across + column) * across + row
 
         by_time = np.argsort(sources.time, kind="stable")
         ranks = len(by_time) + 1
         keys = square(sources)[by_time] * ranks + np.arange(len(by_time))
         by_key = np.argsort(keys)
-        self._index, keys, times = by_time[by_key].astype(np.int32), keys[by_key], sources.time[by_time]
+        self._index = by_time[by_key].astype(np.int32)
+        keys = keys[by_key]
+        times = sources.time[by_time]
         squares = (square(targets)[:, None] + (around[:, None] * across + around).ravel()) * ranks
         self._first = keys.searchsorted(squares + times.searchsorted(targets.time - days)[:, None])
         self._lengths = keys.searchsorted(squares + times.searchsorted(targets.time)[:, None]) - self._first
@@ -105,7 +113,8 @@ class PairSearch:
         if self.until is not None:
             is_pair &= self.targets.time[target] <= self.until[source]
         near = np.flatnonzero(is_pair)
-        source, target = source[near], target[near]
+        source = source[near]
+        target = target[near]
         counts = np.bincount(target // self._batches, minlength=len(members))
         lag = self.targets.time[target] - self.sources.time[source]
         share = 1.0 if self.shares is None else self.shares[self.sources.group[source], self.targets.group[target]]

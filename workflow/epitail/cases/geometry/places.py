@@ -10,7 +10,8 @@ from epitail.data import CaseData
 from epitail.errors import ModelError, listing
 from epitail.support.arrays import Floats, Ints
 
-OUTSIDE, _UNSURE = -1, -2
+OUTSIDE = -1
+_UNSURE = -2
 _CELLS = 2048  # along each side of a raster
 _WORTH_A_RASTER = 100_000  # places
 
@@ -23,13 +24,15 @@ def _shapes(data: CaseData) -> np.ndarray:
 
 def region_of(data: CaseData, xy: Floats) -> Ints:
     """The region that holds each place, or else the nearest."""
-    shapes, points = _shapes(data), shapely.points(xy)
-    region = np.full(len(xy), -1)
+    shapes = _shapes(data)
     if len(shapes) == 1:
-        return region + 1
-    holder, held = shapely.STRtree(points).query(shapes, predicate="intersects")
-    region[held] = holder
-    if len(astray := np.flatnonzero(region < 0)):
+        return np.zeros(len(xy), dtype=int)
+    points = shapely.points(xy)
+    region = np.full(len(xy), OUTSIDE)
+    shape, point = shapely.STRtree(points).query(shapes, predicate="intersects")
+    region[point] = shape
+    astray = np.flatnonzero(region == OUTSIDE)
+    if len(astray):
         point, nearest = shapely.STRtree(shapes).query_nearest(points[astray], all_matches=False)
         region[astray[point]] = nearest
     return region
@@ -45,14 +48,16 @@ class PlaceSampler:
         shapes[crossing] = shapely.intersection(shapely.make_valid(shapes[crossing]), data.window)
         triangles, region = shapely.get_parts(shapely.constrained_delaunay_triangles(shapes), return_index=True)
         area = shapely.area(triangles)
-        self._keys, self._area = np.array(data.regions.keys), np.bincount(region, area, len(shapes))
+        self._keys = np.array(data.regions.keys)
+        self._area = np.bincount(region, area, len(shapes))
         self._corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
         self._ends = (area / self._area[region]).cumsum()
         self._rank = (self._area > 0).cumsum() - 1
 
     def draw(self, region: Ints, rng: np.random.Generator) -> Floats:
         """(n, 2)."""
-        if len(outside := np.unique(region[self._area[region] == 0])):
+        outside = np.unique(region[self._area[region] == 0])
+        if len(outside):
             raise ModelError(
                 f"Region {listing(self._keys[outside])} has endemic cases to simulate, but lies outside the window. "
                 "Drop it from the map, or widen the window."

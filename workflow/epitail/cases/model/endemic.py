@@ -92,9 +92,11 @@ class Endemic:
         split = design.by_time.shape[1]
         in_time = _moments(design.by_time, beta[:split], design.offset_time, self.days)
         in_space = _moments(design.by_region, beta[split:], design.offset_region, self._exposure)
-        total, mean = np.exp(in_time[0] + in_space[0]), np.concatenate([in_time[1], in_space[1]])
+        total = np.exp(in_time[0] + in_space[0])
+        mean = np.concatenate([in_time[1], in_space[1]])
         square = np.outer(mean, mean)
-        square[:split, :split], square[split:, split:] = in_time[2], in_space[2]
+        square[:split, :split] = in_time[2]
+        square[split:, split:] = in_space[2]
         return total, total * mean, total * square
 
     def gram(self) -> Floats:

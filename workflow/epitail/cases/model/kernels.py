@@ -39,7 +39,8 @@ class Kernel:
     """How many of the last parameters are a spline's values, which are no logarithms."""
 
     def __init__(self, dimension: int, knots: Sequence[float] | None = None) -> None:
-        self.dimension, self.knots = dimension, tuple(knots or ())
+        self.dimension = dimension
+        self.knots = tuple(knots or ())
 
     def log(self, theta: Floats, x: Floats) -> Floats:
         """log f(x). θ is (k,), or (k, draws, 1) for many parameters at once."""
@@ -157,7 +158,8 @@ class PowerLaw(Kernel):
 
     def derivatives(self, theta: Floats, x: Floats) -> Derivatives:
         share = 1 / (1 + (x * np.exp(-theta[0])) ** self.power)
-        by_sigma, by_d = -self.power * np.exp(theta[1]) * share, self.log(theta, x)
+        by_sigma = -self.power * np.exp(theta[1]) * share
+        by_d = self.log(theta, x)
         return [by_sigma, by_d], {(0, 0): self.power * by_sigma * (1 - share), (0, 1): by_sigma, (1, 1): by_d}
 
     def starts(self, scale: float) -> list[list[float]]:

@@ -34,7 +34,8 @@ def fitted_links(process: Process, batches: Iterable[Batch] | None = None) -> It
     terms = process.terms
     observed = terms.events.take(terms.observed)
     if not terms.model.epidemic:
-        no_rows, no_values = np.empty(0, dtype=int), np.empty(0)
+        no_rows = np.empty(0, dtype=int)
+        no_values = np.empty(0)
         yield Links(terms.observed, np.ones(len(terms.observed)), no_rows, no_rows, no_values, no_values, no_values)
         return
     parts = terms.split(process.theta)

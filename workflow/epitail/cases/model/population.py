@@ -16,7 +16,8 @@ def population_warnings(terms: Terms) -> list[str]:
     """The formula may know the population under any name, or by a term for each region."""
     if not terms.model.epidemic or not has_variable(terms.data, _DENSITY) or _DENSITY in terms.endemic.variables:
         return []
-    area, density = terms.endemic.area, _mean_density(terms.data)
+    area = terms.endemic.area
+    density = _mean_density(terms.data)
     inhabited = density > 0
     if not inhabited.any():
         return []

@@ -30,8 +30,10 @@ class Process:
 
     def at(self, points: Events, region: Ints) -> tuple[Floats, Floats]:
         """The endemic and the epidemic part of λ at the points."""
-        terms, parts = self.terms, self.terms.split(self.theta)
-        eta, epidemic = terms.infectivity(self.theta), np.zeros(len(region))
+        terms = self.terms
+        parts = self.terms.split(self.theta)
+        eta = terms.infectivity(self.theta)
+        epidemic = np.zeros(len(region))
         for batch in terms.pair_search(points).batches() if terms.model.epidemic else []:
             decay = terms.log_decay(parts, batch)
             epidemic[batch.targets] = batch.sum_by_target(eta[batch.source] * np.exp(decay))
@@ -39,7 +41,8 @@ class Process:
 
     def cumulative(self, time: Floats, quadrature: Quadrature) -> tuple[Floats, Floats]:
         """The expected endemic and epidemic cases in the window from the start up to each time."""
-        endemic, data = self.terms.endemic, self.terms.data
+        endemic = self.terms.endemic
+        data = self.terms.data
         by_block = (self.endemic_rate @ endemic.area).sum(axis=1) * endemic.days
         bounds = np.append(data.block_starts, data.duration)
         epidemic = self._epidemic_until(np.append(time, 0.0), quadrature)
@@ -47,14 +50,19 @@ class Process:
 
     def _epidemic_until(self, time: Floats, quadrature: Quadrature) -> Floats:
         """Σ_j η_j I_j G(t − t_j). G is a sum of ramps max(lag − knot, 0), each of which needs only running sums."""
-        terms, parts = self.terms, self.terms.split(self.theta)
+        terms = self.terms
+        parts = self.terms.split(self.theta)
         g = terms.time_kernel
-        inner = terms.days * _RAMPS if g.names and not g.knots else [knot for knot in g.knots if knot < terms.days]
+        is_smooth = g.names and not g.knots
+        inner = terms.days * _RAMPS if is_smooth else [knot for knot in g.knots if knot < terms.days]
         knots = np.union1d(inner, [0.0, terms.days])
-        slope_changes = np.diff(np.diff(g.integral(parts.time_kernel, knots)) / np.diff(knots), prepend=0, append=0)
+        slopes = np.diff(g.integral(parts.time_kernel, knots)) / np.diff(knots)
+        slope_changes = np.diff(slopes, prepend=0, append=0)
         force = terms.infectivity(self.theta) * terms.over_window(self.theta, quadrature)
-        onset, stops = terms.events.time, terms.durations < terms.days
-        begun, total = _ramps(onset, force), np.zeros(len(time))
+        onset = terms.events.time
+        stops = terms.durations < terms.days
+        begun = _ramps(onset, force)
+        total = np.zeros(len(time))
         for knot, change in zip(knots, slope_changes, strict=True):
             ended = _ramps(onset[stops] + np.maximum(terms.durations[stops], knot), force[stops])
             total += change * (begun(time - knot) - ended(time))
@@ -64,7 +72,8 @@ class Process:
 def _ramps(onset: Floats, slope: Floats) -> Callable[[Floats], Floats]:
     """The function Σ_j slope_j · max(t − onset_j, 0)."""
     order = np.argsort(onset)
-    running, moment = (np.append(0.0, each[order].cumsum()) for each in (slope, slope * onset))
+    running = np.append(0.0, slope[order].cumsum())
+    moment = np.append(0.0, (slope * onset)[order].cumsum())
 
     def at(time: Floats) -> Floats:
         earlier = onset[order].searchsorted(time)

@@ -17,14 +17,18 @@ class Spline(PowerLaw):
     def __init__(self, reach: float) -> None:
         super().__init__(2)
         self.names = (*PowerLaw.names, *(f"spline_{k + 1}" for k in range(self.penalised)))  # type: ignore[assignment]
-        self._near, self._reach = _NEAREST * reach, reach
+        self._near = _NEAREST * reach
+        self._reach = reach
 
     def _basis(self, x: Floats) -> Floats:
         ends = np.log([self._near, self._reach + self._near])
         return np.moveaxis(penalised_basis(np.log(x + self._near), *ends), -1, 0)
 
     def log(self, theta: Floats, x: Floats) -> Floats:
-        return sum((value * each for value, each in zip(theta[2:], self._basis(x), strict=True)), super().log(theta, x))
+        total = super().log(theta, x)
+        for value, basis_function in zip(theta[2:], self._basis(x), strict=True):
+            total = total + value * basis_function
+        return total
 
     def derivatives(self, theta: Floats, x: Floats) -> Derivatives:
         first, second = PowerLaw(2).derivatives(theta, x)

@@ -68,22 +68,27 @@ class Terms:
         settings = self.model.kernel
         if not self.model.epidemic:
             return kernels.Constant(2)
-        base = (
-            Spline(self.reach) if settings.form == "spline" else kernels.IN_SPACE[settings.form](2, settings.knots_km)
-        )
-        return ByType(base, [str(kind) for kind in self.types]) if settings.scale_by_type else base
+        if settings.form == "spline":
+            base: kernels.Kernel = Spline(self.reach)
+        else:
+            base = kernels.IN_SPACE[settings.form](2, settings.knots_km)
+        return ByType(base, self.type_names) if settings.scale_by_type else base
 
     @cached_property
     def sources_by_kernel(self) -> list[tuple[kernels.Kernel, Ints, Any]]:
         """Each of `Kernel.of_types`, with the rows of its sources."""
-        each = self.kernel.of_types()
-        return [(*own, self.group == k if len(each) > 1 else slice(None)) for k, own in enumerate(each)]
+        kernels_of_types = self.kernel.of_types()
+        if len(kernels_of_types) == 1:
+            return [(*kernels_of_types[0], slice(None))]
+        return [(kernel, positions, self.group == k) for k, (kernel, positions) in enumerate(kernels_of_types)]
 
     @cached_property
     def type_shares(self) -> Floats | None:
         """(source, target): how a source's infections divide among the types; None if they stay within its own."""
         totals = self.type_matrix.sum(axis=1, keepdims=True)
-        return None if totals.sum() == self.type_matrix.trace() else self.type_matrix / np.where(totals > 0, totals, 1)
+        if totals.sum() == self.type_matrix.trace():
+            return None
+        return self.type_matrix / np.where(totals > 0, totals, 1)
 
     @cached_property
     def durations(self) -> Floats:
@@ -123,11 +128,19 @@ class Terms:
     def type_names(self) -> list[str]:
         return [str(kind) for kind in self.types]
 
+    def groups_of(self, kind: object) -> list[int]:
+        """The position of one type in `types`; for None, those of all."""
+        groups = [group for group, name in enumerate(self.type_names) if kind is None or name == str(kind)]
+        if not groups:
+            raise ModelError(f"No case has the type {kind!r}. Use one of: {listing(self.types)}.")
+        return groups
+
     @cached_property
     def days(self) -> float:
         """The longest time over which a case can infect."""
         whole = self.data.duration - np.floor(self.events.time.min(initial=0.0))
-        whole = whole if self.data.until is None else min(whole, np.ceil((self.data.until - self.data.time).max()))
+        if self.data.until is not None:
+            whole = min(whole, np.ceil((self.data.until - self.data.time).max()))
         return min(self.model.infectious_days or np.inf, whole, *self.time_kernel.knots[-1:])
 
     @cached_property
@@ -147,10 +160,8 @@ class Terms:
     @cached_property
     def on_log_scale(self) -> list[bool]:
         logged = Parts(False, False, self.kernel.on_log_scale, self.time_kernel.on_log_scale)
-        return [
-            getattr(logged, part) and k not in range(len(self.names))[self.penalised]
-            for k, (part, _) in enumerate(self.names)
-        ]
+        of_the_spline = range(len(self.names))[self.penalised]
+        return [getattr(logged, part) and k not in of_the_spline for k, (part, _) in enumerate(self.names)]
 
     def split(self, theta: Floats) -> Parts:
         """β, γ and the parameters of f and of g, from θ (…, parameters)."""
@@ -167,9 +178,10 @@ class Terms:
 
     def over_window(self, theta: Floats, rule: quadrature.Quadrature) -> Floats:
         """I_j, the integral of f over the window, (…, n)."""
-        own, result = self.split(theta).kernel, np.empty((*theta.shape[:-1], len(self.used)))
+        of_kernels = self.split(theta).kernel
+        result = np.empty((*theta.shape[:-1], len(self.used)))
         for kernel, positions, rows in self.sources_by_kernel:
-            result[..., rows] = kernel.integral(own[..., positions], rule.radii) @ rule.weights[rows].T
+            result[..., rows] = kernel.integral(of_kernels[..., positions], rule.radii) @ rule.weights[rows].T
         return result
 
     def scaled_kernel(self, thetas: Floats, x: Floats, group: int = 0) -> Floats:
@@ -220,7 +232,9 @@ def epidemic_variables(data: CaseData, names: list[str], case: Ints, time: Float
     """`t` and the named variables, for cases with the marks of `case` at these times and in these regions."""
     block = block_of(data, time)
     columns: dict[str, Any] = {"t": block * float(data.block_days)}
-    for name in (name for name in names if name != "t"):
+    for name in names:
+        if name == "t":
+            continue
         if name in data.marks:
             columns[name] = data.marks[name].array.take(case)
         elif name in data.covariates:
@@ -231,16 +245,17 @@ def epidemic_variables(data: CaseData, names: list[str], case: Ints, time: Float
     return pd.DataFrame(columns)
 
 
+def _left_out(variable: str, cases: pd.Series) -> str:
+    if len(cases) == 1:
+        return f"1 case has no {variable} and is left out, also as a source: {listing(cases)}."
+    return f"{len(cases):,} cases have no {variable} and are left out, also as a source: {listing(cases)}."
+
+
 def _complete_cases(data: CaseData, variables: pd.DataFrame) -> tuple[Bools, tuple[str, ...]]:
     gaps = {name: variables[name].isna().to_numpy() for name in variables}
     if data.types:
         gaps[data.types] = data.marks[data.types].isna().to_numpy()
-    sentences = tuple(
-        f"{gap.sum():,} {'case has' if gap.sum() == 1 else 'cases have'} no {name} and "
-        f"{'is' if gap.sum() == 1 else 'are'} left out, also as a source: {listing(data.marks['case'][gap])}."
-        for name, gap in gaps.items()
-        if gap.any()
-    )
+    sentences = tuple(_left_out(name, data.marks["case"][gap]) for name, gap in gaps.items() if gap.any())
     complete = ~np.any(list(gaps.values()), axis=0)
     if not (data.time[complete] > 0).any():
         if (data.time > 0).any():
@@ -266,7 +281,9 @@ def build_terms(data: CaseData, model: CaseModel) -> Terms:
     if model.epidemic:
         names, epidemic, offset = row_design(model.epidemic, variables, data.period)
     else:
-        names, epidemic, offset = [], np.empty((len(used), 0)), np.full(len(used), -np.inf)
+        names = []
+        epidemic = np.empty((len(used), 0))
+        offset = np.full(len(used), -np.inf)
     known_types = data.marks[data.types].dropna().astype(str).unique().tolist() if data.types else []
     matrix = type_matrix(model.type_matrix, [str(kind) for kind in types], known_types)
     with np.errstate(divide="ignore"):

@@ -1,6 +1,7 @@
 """Which types of cases infect which, and a kernel whose scale depends on the source's type."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -15,7 +16,8 @@ def type_matrix(given: TypeMatrix | None, types: Sequence[str], known: Sequence[
     if not isinstance(given, dict):
         return np.ones((len(types),) * 2) if given else np.eye(len(types))
     rows = {source: row if isinstance(row, dict) else dict.fromkeys(row, 1.0) for source, row in given.items()}
-    if unknown := {*rows, *(target for row in rows.values() for target in row)} - set(known):
+    unknown = set(rows).union(*rows.values()) - set(known)
+    if unknown:
         raise ModelError(
             f"`type_matrix` names {min(unknown)!r}, which is no type. Use {listing(known)}, or set `types`."
         )
@@ -30,13 +32,14 @@ class ByType(Kernel):
 
     def __init__(self, base: Kernel, types: Sequence[str]) -> None:
         super().__init__(base.dimension)
-        self.base, self.names = base, [*(f"sigma[{name}]" for name in types), *base.names[1:]]
+        self.base = base
+        self.names = [*(f"sigma[{name}]" for name in types), *base.names[1:]]
         self.positions = np.array([[k, *range(len(types), len(self.names))] for k in range(len(types))])
         self._of_base = np.r_[np.zeros(len(types), dtype=int), 1 : len(base.names)]
         self.penalised = base.penalised
 
     def of_types(self) -> list[tuple[Kernel, Ints]]:
-        return [(self.base, own) for own in self.positions]
+        return [(self.base, positions) for positions in self.positions]
 
     def log(self, theta: Floats, x: Floats) -> Floats:
         return self.base.log(theta[self.positions[0]], x)
@@ -49,11 +52,16 @@ class ByType(Kernel):
 
     def derivatives_from(self, theta: Floats, x: Floats, group: Ints) -> Derivatives:
         first, second = self.base.derivatives(theta[self.positions[group].T], x)
-        n, base = len(self.positions), self._of_base
-        applies = [group == k if k < n else True for k in range(len(base))]
-        pairs = ((a, b) for a in range(len(base)) for b in range(a, len(base)) if a == b or b >= n)
-        seconds = {(a, b): second[base[a], base[b]] * applies[a] for a, b in pairs if (base[a], base[b]) in second}
-        return [first[own] * where for own, where in zip(base, applies, strict=True)], seconds
+        types = len(self.positions)
+        base = self._of_base
+        applies = [group == k if k < types else True for k in range(len(base))]
+        slopes = [first[base[k]] * applies[k] for k in range(len(base))]
+        curvatures = {}
+        for a, b in combinations_with_replacement(range(len(base)), 2):
+            of_two_types = a < b < types
+            if not of_two_types and (base[a], base[b]) in second:
+                curvatures[a, b] = second[base[a], base[b]] * applies[a]
+        return slopes, curvatures
 
     def starts(self, scale: float) -> list[list[float]]:
         return [[start[k] for k in self._of_base] for start in self.base.starts(scale)]

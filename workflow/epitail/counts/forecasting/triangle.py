@@ -16,6 +16,7 @@ from epitail.data import CountData, Versions
 from epitail.support.arrays import Bools, Floats
 
 _STEPS, _FEWEST = 12, 3  # to learn from; habits of reporting change
+_MOST_STEPS_BACK = 100
 _MOST_DELAYS = 400
 _LEAST_DAYS = 21  # so far back, counts are shown even if they are complete
 _SETTLED = 0.01  # a share of the cases that is not worth correcting
@@ -43,13 +44,18 @@ def _moved_back(data: CountData, day: date, periods: int) -> date:
 
 
 def _versions_by_step(data: CountData, versions: Versions, step: int, most: int) -> dict[int, int]:
-    """By the number of steps back, the version that was made then. Some steps have none."""
+    """By the number of steps back, the version that was made then, for the `most` recent steps that have one.
+
+    A source that publishes in winter only thus starts a season with what the last one taught.
+    """
     days = np.array([day.toordinal() for day in versions.dates])
     found = {}
-    for back in range(1, min(most, (data.periods - 1) // step) + 1):
+    for back in range(1, min(_MOST_STEPS_BACK, (data.periods - 1) // step) + 1):
         distance = np.abs(days - _moved_back(data, versions.dates[-1], back * step).toordinal())
         if distance.min() < _days_in_a_period(data) * (1 if step == 7 else step) / 2:
             found[back] = int(distance.argmin())
+        if len(found) == most:
+            break
     return found
 
 

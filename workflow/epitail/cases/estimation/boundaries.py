@@ -23,7 +23,10 @@ def describe_boundary(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
             "Compare with a purely endemic model."
         )
     names = listing(" ".join(terms.names[k]) for k in np.flatnonzero(on_boundary))
-    advice = _advice_on_kernels(terms, theta, on_boundary) or "A group has no cases; merge it with another."
+    advice = _advice_on_kernels(terms, theta, on_boundary)
+    if not advice and on_boundary[terms.penalised].any():
+        advice = "The cases do not determine the spline; use a kernel of a fixed form."
+    advice = advice or "A group has no cases; merge it with another."
     return f"On a boundary, and so without a standard error: {names}. {advice}"
 
 
@@ -31,8 +34,8 @@ def _advice_on_kernels(terms: Terms, theta: Floats, on_boundary: Bools) -> str:
     bounds = [*terms.kernel.bounds(terms.reach), *terms.time_kernel.bounds(terms.days)]
     sentences = []
     for k, (low, high) in enumerate(bounds, terms.slices.kernel.start):
-        if on_boundary[k]:
-            parameter = terms.names[k][1].partition("[")[0]
+        parameter = terms.names[k][1].partition("[")[0]
+        if on_boundary[k] and not parameter.startswith("spline"):
             is_at_upper = bool(theta[k] > (low + high) / 2)
             sentences.append(_ADVICE.get((parameter, is_at_upper), "A step has no cases; merge it with the next."))
     advice = " ".join(dict.fromkeys(sentences))

@@ -1,10 +1,10 @@
 # Every target sets up .venv by itself, from requirements.lock.
 PYTHON ?= python3
-CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
-# `make paper OPTIONS=--full-output` shows all that Snakemake says.
-SNAKEMAKE := $(BIN)/epitail run $(OPTIONS) --cores=$(CORES)
+RULES_ENV := workflow/envs/epitail.yaml
+# `make paper CORES=2` limits the cores; `make paper OPTIONS=--full-output` shows all that Snakemake says.
+SNAKEMAKE := $(BIN)/epitail run $(OPTIONS) $(CORES:%=--cores=%)
 PYTEST := pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not long"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -17,7 +17,7 @@ tables: $(READY) ## only the result tables
 	@$(SNAKEMAKE) tables --configfile config/config.yaml
 
 resume: $(READY) ## finish a `make paper` that was killed or ran out of disk
-	$(BIN)/epitail resume $(OPTIONS) --cores=$(CORES) all --configfile config/config.yaml
+	$(BIN)/epitail resume $(OPTIONS) $(CORES:%=--cores=%) all --configfile config/config.yaml
 
 test: $(READY)
 	$(BIN)/$(PYTEST)
@@ -35,7 +35,8 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
+	$(BIN)/snakemake --lint
 
 bench: $(READY) ## speed beside R, and growth with the size of the data
 	$(BIN)/python -m benchmarks speed scale
@@ -46,8 +47,9 @@ bench-coverage: $(READY) ## convergence and coverage of intervals over simulated
 bench-public: $(READY) ## forecasts against the hubs', and fits against R's add-ons: make bench-public PUBLIC=folder
 	$(BIN)/python -m benchmarks skill add-ons --public "$(PUBLIC)"
 
-docs: $(READY) ## rewrite the references of keys and of functions
+docs: $(READY) ## rewrite the references of keys and of functions, and the JSON schema
 	$(BIN)/python -m epitail.config.reference > config/README.md
+	$(BIN)/python -m epitail.config.schema > workflow/schemas/config.schema.yaml
 	$(BIN)/python -m epitail.api.reference > docs/functions.md
 
 examples: $(READY) ## renew the outputs and figures of the worked examples
@@ -55,6 +57,9 @@ examples: $(READY) ## renew the outputs and figures of the worked examples
 
 lock: ## pin what pyproject.toml asks for; needs uv
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --output-file requirements.lock
+	sed '/^  - pip:$$/q' $(RULES_ENV) > $(RULES_ENV).new
+	uv pip compile pyproject.toml --constraint requirements.lock --universal --python-version 3.11 --no-header --no-annotate --quiet | sed 's/^/      - /' >> $(RULES_ENV).new
+	mv $(RULES_ENV).new $(RULES_ENV)
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epitail needs Python 3.11 or newer: make PYTHON=python3.11")'

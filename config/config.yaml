@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # The analyses of Meyer and Held (2014). README.md, beside this file, explains every key.
 seed: 2014
 paper: true

@@ -17,10 +17,11 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[crt]*/**/README.md"))]
 
 
-def test_environment_yml_lists_what_pyproject_does():
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda[0] == "python" + PROJECT["requires-python"]
-    assert conda[-1]["pip"] == [*PROJECT["dependencies"], "--editable ."]
+def test_the_rules_environment_has_the_locked_versions():
+    pins = yaml.safe_load((ROOT / "workflow/envs/epitail.yaml").read_text())["dependencies"][-1]["pip"]
+    locked = (ROOT / "requirements.lock").read_text().splitlines()
+    assert {pin.split()[0] for pin in pins} <= {line.split()[0] for line in locked}
+    assert {Requirement(text).name for text in PROJECT["dependencies"]} <= {Requirement(pin).name for pin in pins}
 
 
 def test_the_lock_pins_every_dependency():

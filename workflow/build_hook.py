@@ -8,7 +8,7 @@ SHIPPED = (
     "Snakefile",
     "config",
     "resources",
-    *(f"workflow/{name}" for name in ("rules", "scripts", "captions", "profiles")),
+    *(f"workflow/{name}" for name in ("Snakefile", "rules", "scripts", "captions", "profiles", "envs", "schemas")),
 )
 
 

@@ -70,7 +70,7 @@ def options():
 
 
 def targets():
-    for file in [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")]:
+    for file in [ROOT / "Snakefile", ROOT / "workflow/Snakefile", *ROOT.glob("workflow/rules/*.smk")]:
         yield from re.findall(r"^rule (\w+):", file.read_text(), re.MULTILINE)
 
 

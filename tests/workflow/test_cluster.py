@@ -37,7 +37,8 @@ def on_the_cluster(folder, script, **options):
 
 
 def test_jobs_that_are_killed_come_again_with_more(small_run, tmp_path):
-    command = re.search(r"^epitail (run --profile \S+)", (ROOT / "docs/cluster.md").read_text(), re.MULTILINE)[1]
+    manual = (ROOT / "docs/cluster.md").read_text()
+    command = re.search(r"^epitail (run --workflow-profile \S+)", manual, re.MULTILINE)[1]
     (tmp_path / "sitecustomize.py").write_text(GREEDY)
     script = (
         f'"$@" {command}; sacct --parsable2 --noheader --format=JobID,State,ReqMem,TimelimitRaw,NodeList,Account >jobs'
@@ -74,3 +75,11 @@ def test_a_cancelled_run_resumes_with_the_same_bytes(small_run, tmp_path):
     on_the_cluster(tmp_path, script)
     assert {"measles/one_step_tests.csv", "imd/estimates.csv"} < contents(tmp_path).keys()
     assert contents(tmp_path).items() <= contents(small_run).items()
+
+
+def test_plain_snakemake_in_a_checkout_submits(tmp_path):
+    script = f"""
+        "$1" -m snakemake --snakefile {ROOT}/Snakefile results/measles/data.npz --workflow-profile slurm
+        sacct --allocations --noheader --format=State
+    """
+    assert on_the_cluster(tmp_path, script).split()[-1] == "COMPLETED"

@@ -140,7 +140,7 @@ def test_changed_code_reruns_what_imports_it(finished, tmp_path, module, redone)
     edited = tmp_path / "workflow/epitail" / module
     edited.write_text(edited.read_text() + "\nEDITED = True\n")
     env = os.environ | {"PYTHONPATH": str(tmp_path / "workflow")}
-    planned = jobs(snakemake(finished, "--dry-run", snakefile=shutil.copy(ROOT / "Snakefile", tmp_path), env=env))
+    planned = jobs(snakemake(finished, "--dry-run", snakefile=tmp_path / "workflow/Snakefile", env=env))
     assert {job for job in planned if job.startswith(FITTING)} == redone(finished)
     assert any(job.startswith("study_report") for job in planned)
 

@@ -13,6 +13,8 @@ rule break_ties:
     wildcard_constraints:
         study=CASE_STUDIES,
     priority: 2
+    conda:
+        ENVIRONMENT
     threads: threads_for("break_ties")
     resources:
         **resources_for("break_ties"),
@@ -35,6 +37,8 @@ rule fit_cases:
     wildcard_constraints:
         study=CASE_STUDIES,
     priority: 1
+    conda:
+        ENVIRONMENT
     threads: threads_for("fit_cases")
     resources:
         **resources_for("fit_cases"),
@@ -58,6 +62,8 @@ rule case_tables:
         study=CASE_STUDIES,
     priority: 1
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         models=chosen(),
         code=code("case_tables"),
@@ -76,6 +82,8 @@ rule case_diagnostics:
     wildcard_constraints:
         study=CASE_STUDIES,
     priority: 1
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("case_diagnostics"),
     params:
@@ -97,6 +105,8 @@ rule case_transmission:
         "logs/{study}/transmission.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("case_transmission"),
     params:
@@ -118,6 +128,8 @@ rule case_outlook:
         "logs/{study}/outlook.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("case_outlook"),
     params:
@@ -138,6 +150,8 @@ rule simulate_cases:
         "logs/{study}/simulate/{model}.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     threads: threads_for("simulate_cases")
     resources:
         **resources_for("simulate_cases"),
@@ -158,6 +172,8 @@ rule simulation_tables:
         "logs/{study}/simulation_tables.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("simulation_tables"),
     params:
@@ -176,6 +192,8 @@ rule interaction_test:
         "logs/{study}/interaction/{model}.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     threads: threads_for("interaction_test")
     resources:
         **resources_for("interaction_test"),
@@ -198,6 +216,8 @@ rule interaction_tables:
     wildcard_constraints:
         study=CASE_STUDIES,
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         models=chosen("interaction_test"),
         code=code("stack_tables"),

@@ -1,44 +1,28 @@
-# In:  the config.
-# Out: `plan`, the validated config, and the functions that the rules share. Bad input ends the run here.
+# The names and functions that the rules share. `plan` is the validated config.
 
-import os
+import csv
 import re
-import sys
+from os.path import getsize
 from pathlib import Path
 
-from epitail.config.files import resolve_config
 from epitail.config.studies import NAME
-from epitail.errors import EpitailError
 from epitail.pipeline.fingerprints import code_fingerprint, module_fingerprint
-from epitail.pipeline.plan import TABLES, Plan, dump
-from epitail.pipeline.resources import need
-from epitail.pipeline.terminal import tell_the_jobs
+from epitail.pipeline.plan import TABLES, dump
+from epitail.pipeline.resources import Need, need
+from epitail.shipped import ROOT, SCRIPTS
+from epitail_paper.contents import ITEMS, files_of
 
-IS_MODULE = workflow.modifier.parent_modifier is not None
-# Snakemake chooses its executor only after it has read the rules.
-ON_A_CLUSTER = "SNAKEMAKE_PROFILE" in os.environ or any(re.match("--profile|--executor|-e", word) for word in sys.argv)
-SCRIPTS = Path(str(workflow.current_basedir)).resolve().parent / "scripts"
-tell_the_jobs()
-
-try:
-    configfiles = [] if IS_MODULE else workflow.overwrite_configfiles or []
-    plan = Plan(resolve_config(config, configfiles, search=not IS_MODULE))
-    for name in plan.studies:
-        if not workflow.is_main_process:
-            plan.recall(name)
-        elif not IS_MODULE or all(map(Path.exists, map(Path, plan.files(name)))):  # else the caller's rules make them
-            plan.check(name, ON_A_CLUSTER)
-except EpitailError as error:
-    print(f"Error: {error}", file=sys.stderr)
-    sys.exit(1)
+ENVIRONMENT = "../envs/epitail.yaml"
+PUBLISHED = ROOT / "resources" / "published.csv"
 
 
 def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-COUNT_STUDIES, CASE_STUDIES = one_of(plan.counts), one_of(plan.cases)
-ENSEMBLE_STUDIES = one_of(name for name, each in plan.counts.items() if each.ensemble)
+COUNT_STUDIES = one_of(plan.counts)
+CASE_STUDIES = one_of(plan.cases)
+ENSEMBLE_STUDIES = one_of(name for name, settings in plan.counts.items() if settings.ensemble)
 
 
 wildcard_constraints:
@@ -103,10 +87,97 @@ def threads_for(rule):
 def resources_for(rule):
     """Memory and minutes, which grow with the data and with each retry."""
 
-    def own(wildcards):
+    def of_the_job(wildcards):
         return need(plan, rule, wildcards.study, wildcards.get("model"))
 
     return {
-        "mem_mb": lambda wildcards, attempt, threads: own(wildcards).mem_mb(attempt, threads),
-        "runtime": lambda wildcards, attempt, threads: own(wildcards).runtime(attempt, threads),
+        "mem_mb": lambda wildcards, attempt, threads: of_the_job(wildcards).mem_mb(attempt, threads),
+        "runtime": lambda wildcards, attempt, threads: of_the_job(wildcards).runtime(attempt, threads),
     }
+
+
+# The user's files
+
+
+def as_inputs(files):
+    """A module's `prefix` is meant for its results, and Snakemake spares only absolute paths.
+
+    It would take braces for wildcards, so such a file is watched by its checksum alone.
+    """
+    files = [file for file in files if "{" not in file]
+    return [str(Path(file).absolute()) for file in files] if RUN.prefix else files
+
+
+def contents(files):
+    """Catches a change that left the file's date alone. A module's files may not exist yet, so there dates decide."""
+    return plan.checksums([file for file in files if "{" in file or not RUN.is_module])
+
+
+def data_of(name, model):
+    return f"results/{name}/steps/data/{model}.npz" if plan.matrix_files(name, model) else f"results/{name}/data.npz"
+
+
+def model_data(wildcards):
+    return data_of(wildcards.study, wildcards.model)
+
+
+# Warnings
+
+
+def stage_warnings(wildcards):
+    stages = plan.stages_that_warn(wildcards.study)
+    return {stage: f"results/{wildcards.study}/steps/warnings/{stage}.csv" for stage in stages}
+
+
+def all_data(wildcards):
+    """The study's, and each copy that a model's matrix was added to."""
+    return list(dict.fromkeys(data_of(wildcards.study, model) for model in study(wildcards).models))
+
+
+# Figures and reports
+
+
+def animation_of(name):
+    """Its page, if it has one. Without a map, only the calibration of held-back periods moves."""
+    moves = name in plan.cases or plan.facts.get(name, {}).get("map") or plan.counts[name].forecast
+    return [f"results/{name}/animation.html"] if moves else []
+
+
+def need_of(files):
+    """Snakemake asks again once the files exist."""
+    size = sum(map(getsize, files))
+    return Need(bytes=1e8 + 8 * size, seconds=60 + size / 1e6)
+
+
+def study_results(only=None):
+    """A study's data, and those of its tables that are named, or all."""
+    return lambda wildcards: [
+        f"results/{wildcards.study}/data.npz",
+        *(path for table, path in plan.tables(wildcards.study).items() if only is None or table in only),
+    ]
+
+
+# The paper
+
+
+def paper_files(kind, *suffixes):
+    return [f"results/paper/{name}.{suffix}" for name in BUILT if ITEMS[name].kind == kind for suffix in suffixes]
+
+
+def item_results(wildcards):
+    return [] if wildcards.item in LACKS else ITEMS[wildcards.item].files
+
+
+def items_of(kind):
+    return one_of(name for name, item in ITEMS.items() if item.kind == kind)
+
+
+def in_report(path, caption="../captions/paper_item.rst"):
+    labels = lambda wildcards: {"result": ITEMS[wildcards.item].heading}
+    return report(path, caption=caption, category="paper", labels=labels)
+
+
+def published_tables(wildcards):
+    with PUBLISHED.open(encoding="utf-8") as file:
+        wanted = {f"results/{row['file']}" for row in csv.DictReader(file)}
+    return sorted(wanted.intersection(ALL_TABLES))

@@ -13,6 +13,8 @@ rule fit_counts:
         "logs/{study}/fit/{model}.log",
     wildcard_constraints:
         study=COUNT_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("fit_counts"),
     params:
@@ -27,6 +29,7 @@ rule count_tables:
         tables=lambda wildcards: [
             f"results/{wildcards.study}/steps/fit/{model}.npz" for model in fitted_models(wildcards)
         ],
+        fits=saved_fits,
     output:
         **result_tables("count_tables"),
         warnings="results/{study}/steps/warnings/fit.csv",
@@ -34,30 +37,15 @@ rule count_tables:
         "logs/{study}/tables.log",
     wildcard_constraints:
         study=COUNT_STUDIES,
-    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for("count_tables"),
     params:
         models=fitted_models,
         code=code("count_tables"),
     script:
         "../scripts/count_tables.py"
-
-
-rule count_diagnostics:
-    input:
-        fits=saved_fits,
-    output:
-        **result_tables("count_diagnostics"),
-    log:
-        "logs/{study}/diagnostics.log",
-    wildcard_constraints:
-        study=COUNT_STUDIES,
-    resources:
-        **resources_for("count_diagnostics"),
-    params:
-        models=fitted_models,
-        code=code("count_diagnostics"),
-    script:
-        "../scripts/count_diagnostics.py"
 
 
 rule scenarios:
@@ -72,6 +60,8 @@ rule scenarios:
         "logs/{study}/scenarios.log",
     wildcard_constraints:
         study=COUNT_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("scenarios"),
     params:

@@ -9,6 +9,8 @@ rule forecast:
         tables="results/{study}/steps/forecast/{model}.npz",
     log:
         "logs/{study}/forecast/{model}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("forecast"),
     params:
@@ -34,6 +36,8 @@ rule forecast_ensemble:
         "logs/{study}/forecast/ensemble.log",
     wildcard_constraints:
         study=ENSEMBLE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("forecast"),
     params:
@@ -58,6 +62,8 @@ rule forecast_tables:
     log:
         "logs/{study}/forecast_tables.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         models=chosen("forecast"),
         code=code("stack_tables"),
@@ -79,6 +85,8 @@ rule outlook:
         hub=update(directory("results/{study}/model-output")),
     log:
         "logs/{study}/outlook.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("outlook"),
     params:

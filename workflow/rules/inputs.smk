@@ -2,31 +2,6 @@
 # Out: results/<study>/data.npz, the validated data that every other stage starts from.
 
 
-PREFIX = workflow.modifier.path_modifier.prefix
-
-
-def as_inputs(files):
-    """A module's `prefix` is meant for its results, and Snakemake spares only absolute paths.
-
-    It would take braces for wildcards, so such a file is watched by its checksum alone.
-    """
-    files = [file for file in files if "{" not in file]
-    return [str(Path(file).absolute()) for file in files] if PREFIX else files
-
-
-def contents(files):
-    """Catches a change that left the file's date alone. A module's files may not exist yet, so there dates decide."""
-    return plan.checksums([file for file in files if "{" in file or not IS_MODULE])
-
-
-def data_of(name, model):
-    return f"results/{name}/steps/data/{model}.npz" if plan.matrix_files(name, model) else f"results/{name}/data.npz"
-
-
-def model_data(wildcards):
-    return data_of(wildcards.study, wildcards.model)
-
-
 rule read_counts:
     input:
         lambda wildcards: as_inputs(study(wildcards).paths()),
@@ -36,6 +11,8 @@ rule read_counts:
         "logs/{study}/read.log",
     wildcard_constraints:
         study=COUNT_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("read_counts"),
     params:
@@ -55,6 +32,8 @@ rule read_cases:
         "logs/{study}/read.log",
     wildcard_constraints:
         study=CASE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("read_cases"),
     params:
@@ -73,6 +52,8 @@ rule read_matrix:
         data="results/{study}/steps/data/{model}.npz",
     log:
         "logs/{study}/read_matrix/{model}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("read_matrix"),
     params:

@@ -1,27 +1,8 @@
 # In:  the data and tables of the studies `imd` and `influenza`; each item reads only its own.
 # Out: the figures, tables, animations and report in results/paper/.
 
-from epitail_paper.contents import ITEMS, files_of
-
-LACKS = {name: lack for name, item in ITEMS.items() if (lack := item.lack(plan))}
+LACKS = {name: item.lack(plan) for name, item in ITEMS.items() if item.lack(plan)}
 BUILT = [name for name in ITEMS if name not in LACKS]
-
-
-def paper_files(kind, *suffixes):
-    return [f"results/paper/{name}.{suffix}" for name in BUILT if ITEMS[name].kind == kind for suffix in suffixes]
-
-
-def item_results(wildcards):
-    return [] if wildcards.item in LACKS else ITEMS[wildcards.item].files
-
-
-def items_of(kind):
-    return one_of(name for name, item in ITEMS.items() if item.kind == kind)
-
-
-def in_report(path, caption="../captions/paper_item.rst"):
-    labels = lambda wildcards: {"result": ITEMS[wildcards.item].heading}
-    return report(path, caption=caption, category="paper", labels=labels)
 
 
 OF_ITEM = {
@@ -35,7 +16,7 @@ if plan.config.paper:
     FIGURES += paper_files("figure", "pdf", "png") + paper_files("table", "csv", "tex")
     ANIMATIONS += paper_files("animation", "html")
     REPORTS += ["results/paper/report.html"]
-    if LACKS and workflow.is_main_process:
+    if LACKS and RUN.is_main_process:
         print(
             f"Warning (paper): the config lacks what these need, so they are left out: {', '.join(LACKS)}.",
             file=sys.stderr,
@@ -53,6 +34,8 @@ rule paper_figure:
     wildcard_constraints:
         item=items_of("figure"),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         **OF_ITEM,
         code=code("paper_figure"),
@@ -71,6 +54,8 @@ rule paper_table:
     wildcard_constraints:
         item=items_of("table"),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         **OF_ITEM,
         code=code("paper_table"),
@@ -88,6 +73,8 @@ rule paper_animation:
     wildcard_constraints:
         item=items_of("animation"),
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         **OF_ITEM,
         code=code("paper_animation"),
@@ -111,6 +98,8 @@ rule paper_report:
     log:
         "logs/paper/report.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         lacks=LACKS,
         code=code("paper_report"),

@@ -7,16 +7,6 @@ ALL_TABLES = [path for name in plan.studies for path in plan.tables(name).values
 ALL_FILES = [file for name in plan.studies for file in plan.files(name)]
 
 
-def stage_warnings(wildcards):
-    stages = plan.stages_that_warn(wildcards.study)
-    return {stage: f"results/{wildcards.study}/steps/warnings/{stage}.csv" for stage in stages}
-
-
-def all_data(wildcards):
-    """The study's, and each copy that a model's matrix was added to."""
-    return list(dict.fromkeys(data_of(wildcards.study, model) for model in study(wildcards).models))
-
-
 rule collect_warnings:
     input:
         unpack(stage_warnings),
@@ -26,6 +16,8 @@ rule collect_warnings:
     log:
         "logs/{study}/warnings.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         code=code("collect_warnings"),
     script:
@@ -40,6 +32,8 @@ rule provenance:
     log:
         "logs/provenance.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         config=lambda wildcards: dump(plan.config),
         files=lambda wildcards: ALL_FILES,

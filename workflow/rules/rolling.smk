@@ -10,6 +10,8 @@ rule one_step:
     log:
         "logs/{study}/one_step/{model}.log",
     priority: 2
+    conda:
+        ENVIRONMENT
     threads: threads_for("one_step")
     resources:
         **resources_for("one_step"),
@@ -36,6 +38,8 @@ rule one_step_ensemble:
         "logs/{study}/one_step/ensemble.log",
     wildcard_constraints:
         study=ENSEMBLE_STUDIES,
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("one_step_tables"),
     params:
@@ -57,6 +61,8 @@ rule one_step_tables:
     log:
         "logs/{study}/one_step_tables.log",
     priority: 2
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("one_step_tables"),
     params:
@@ -75,6 +81,8 @@ rule horizon_table:
         **result_tables("horizon_table"),
     log:
         "logs/{study}/horizon_table.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("horizon_table"),
     params:
@@ -92,6 +100,8 @@ rule alarms:
         warnings="results/{study}/steps/warnings/alarms.csv",
     log:
         "logs/{study}/alarms.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("alarms"),
     params:
@@ -110,6 +120,8 @@ rule completeness:
         **result_tables("completeness"),
     log:
         "logs/{study}/completeness.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for("completeness"),
     params:

@@ -2,8 +2,6 @@
 
 import argparse
 import os
-import re
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,16 +9,8 @@ from textwrap import indent
 from typing import Any
 
 import epitail
+from epitail.cli.run import FULL_OUTPUT, resume, run
 from epitail.errors import OUT_OF_MEMORY, ConfigError, EpitailError
-from epitail.pipeline.terminal import BRIEF_OPTION
-from epitail.shipped import SNAKEFILE
-
-_SETS_CORES = re.compile(r"-[cje]|--(cores|jobs|profile|executor)(=|$)")
-_FULL_OUTPUT = "--full-output"
-_ASKS_FOR_OUTPUT = re.compile(  # options whose point is what Snakemake prints
-    r"-[a-ik-z]*[npqlhvSD][a-zF]*$|--(dry-?run|quiet|verbose|logger|print|debug|list|summary|detailed|lint|help|version"
-    r"|dag|d3dag|rulegraph|filegraph|report|touch|delete|cleanup|show-failed-logs)"
-)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,48 +41,10 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--directory", "-d", type=Path, metavar="DIR", help="the study folder; default: this one")
 
     commands.add_parser(
-        "run", help=f"run the workflow; {_FULL_OUTPUT} shows all that Snakemake says, and other options go to it"
+        "run", help=f"run the workflow; {FULL_OUTPUT} shows all that Snakemake says, and other options go to it"
     )
     commands.add_parser("resume", help="finish a run that was killed or ran out of disk; options as for run")
     return parser
-
-
-def _with_checked_configfiles(options: Sequence[str]) -> list[str]:
-    """Snakemake reads them before epitail can, answers a bad one with a traceback, and knows only UTF-8."""
-    from epitail.config.yaml_text import config_text, read_yaml
-    from epitail.files import write_text
-
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="*", default=[])
-    copies: dict[str, str] = {}
-    for number, file in enumerate(parser.parse_known_args(options)[0].configfile):
-        if number and not Path(file).exists():
-            raise ConfigError(f"{file}: there is no such config. If it is a target, put it before `--configfile`.")
-        read_yaml(file)
-        if b"\0" in Path(file).read_bytes():
-            write_text(config_text(file), copy := f".snakemake/epitail/config-{number}.yaml")
-            copies |= {f"{flag}{file}": f"{flag}{copy}" for flag in ("", "--configfile=", "--configfiles=")}
-    return [copies.get(option, option) for option in options]
-
-
-def _snakemake(options: Sequence[str]) -> list[str]:
-    cores = [] if any(_SETS_CORES.match(option) for option in options) else ["--cores=all"]
-    is_full = _FULL_OUTPUT in options or any(_ASKS_FOR_OUTPUT.match(option) for option in options)
-    own = [f"--snakefile={SNAKEFILE}", "--scheduler=greedy", *cores, *[BRIEF_OPTION] * (not is_full)]
-    return [sys.executable, "-m", "epitail.cli.launch", *own, *(option for option in options if option != _FULL_OUTPUT)]
-
-
-def _run(options: Sequence[str]) -> int:
-    """Become Snakemake, so that signals reach it."""
-    command = _snakemake(options)
-    if os.name == "posix":
-        os.execv(command[0], command)
-    return subprocess.call(command)
-
-
-def _resume(options: Sequence[str]) -> int:
-    """Release the lock that the dead run left, and redo the jobs that it had not finished."""
-    return subprocess.call(_snakemake(["--unlock", *options])) or _run(["--rerun-incomplete", *options])
 
 
 def _check(path: Path | None, configfile: Path | None, directory: Path | None) -> int:
@@ -104,8 +56,9 @@ def _check(path: Path | None, configfile: Path | None, directory: Path | None) -
     if path and path.is_dir():
         directory = path
     elif path:
-        is_of_a_folder = path.name == "config.yaml" and path.parent.name != "config"
-        configfile, directory = path, directory or (path.parent if is_of_a_folder else None)
+        configfile = path
+        if path.name == "config.yaml" and path.parent.name != "config":
+            directory = directory or path.parent
     files = [configfile.absolute()] if configfile else []
     os.chdir(directory or ".")
     config = resolve_config(read_yaml(files[0]) if files else {}, files)
@@ -139,8 +92,10 @@ def _init(folder: Path | None, example: str | None, chap: bool, set: list[str], 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        if arguments and arguments[0] in ("run", "resume"):
-            return (_run if arguments[0] == "run" else _resume)(_with_checked_configfiles(arguments[1:]))
+        if arguments[:1] == ["run"]:
+            return run(arguments[1:])
+        if arguments[:1] == ["resume"]:
+            return resume(arguments[1:])
         options = vars(_parser().parse_args(arguments))
         if options.pop("command") == "check":
             return _check(**options)

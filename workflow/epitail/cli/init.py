@@ -5,7 +5,8 @@ import os
 import re
 import shlex
 import shutil
-from contextlib import chdir
+from collections.abc import Sequence
+from contextlib import chdir, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ _EXAMPLES = {
 _OPTIONS = {"counts": {"counts", "regions", "adjacency"}, "cases": {"cases", "regions", "window", "crs"}}
 _OPTIONS["hub"] = {"hub", "target", "regions", "adjacency"}
 _PROFILE = "workflow/profiles/slurm/config.yaml"
+_SCHEMA = "workflow/schemas/config.schema.yaml"
+_FOR_EDITORS = "# yaml-language-server: $schema="
 
 
 def _copy(files: dict[Path, Path]) -> None:
@@ -45,6 +48,16 @@ def _copy(files: dict[Path, Path]) -> None:
             shutil.copyfile(source, target)
 
 
+def _write_study(folder: Path, config: str, data: Sequence[Path] = ()) -> None:
+    """With the Slurm profile, the schema for editors, and the `data` of an example."""
+    _copy({file: folder / file.relative_to(ROOT) for file in [*data, ROOT / _PROFILE, ROOT / _SCHEMA]})
+    with suppress(OSError):  # where Snakemake looks for it
+        (folder / "profiles").mkdir(exist_ok=True)
+        (folder / "profiles" / "slurm").symlink_to(Path("..", _PROFILE).parent)
+    lines = [line for line in config.splitlines() if not line.startswith(_FOR_EDITORS)]
+    write_text("\n".join([_FOR_EDITORS + _SCHEMA, *lines, ""]), folder / "config.yaml")
+
+
 def _seen_from(folder: Path, files: Any) -> Any:
     """Relative paths for files in the folder or beside it, so that both can move together."""
     if isinstance(files, dict):
@@ -53,7 +66,8 @@ def _seen_from(folder: Path, files: Any) -> Any:
         return [_seen_from(folder, file) for file in files]
     if files in (None, HULL):
         return files
-    file, folder = Path(files).resolve(), folder.resolve()
+    file = Path(files).resolve()
+    folder = folder.resolve()
     return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
 
 
@@ -88,9 +102,8 @@ def _own_study(folder: Path, request: Request) -> None:
     data, source, outlook = _read_for_a_hub(request) if request.hub.path else (*read_or_ask(request), {})
     source |= {key: _seen_from(folder, source[key]) for key in (*FILE_KEYS, "covariates") if key in source}
     config = first_config(_study_name(folder, request.kind), data, source, outlook)
-    _copy({ROOT / _PROFILE: folder / _PROFILE})
+    _write_study(folder, config)
     with chdir(folder):
-        write_text(config, "config.yaml")
         try:
             for name, study in read_config("config.yaml").studies.items():
                 inspect_study(name, study)
@@ -102,8 +115,7 @@ def _own_study(folder: Path, request: Request) -> None:
 def _example(folder: Path, name: str) -> None:
     shipped, patterns = _EXAMPLES[name]
     data = [file for pattern in [*patterns, "README.md", "COPYING"] for file in ROOT.glob(f"resources/{pattern}")]
-    files = {file: folder / file.relative_to(ROOT) for file in [*data, ROOT / _PROFILE]}
-    _copy(files | {ROOT / shipped: folder / "config.yaml"})
+    _write_study(folder, (ROOT / shipped).read_text(encoding="utf-8"), data)
 
 
 def init_chap(folder: Path) -> None:
@@ -120,7 +132,10 @@ def init_chap(folder: Path) -> None:
 def init(folder: Path, example: str | None, options: dict[str, Any], settings: tuple[str, ...] = ()) -> None:
     """`options` are the user's files by their keys in the config, and `crs`; `settings` are `KEY=VALUE`."""
     kind = "example" if example else next(key for key in _OPTIONS if key in options)
-    if stray := (set(options) - _OPTIONS.get(kind, set())) | ({"set"} if example and settings else set()):
+    stray = set(options) - _OPTIONS.get(kind, set())
+    if example and settings:
+        stray.add("set")
+    if stray:
         raise ConfigError(f"--{min(stray)} does not go with --{kind}. Leave it out.")
     for config in (folder / "config.yaml", folder / "config" / "config.yaml"):
         if config.exists():

@@ -81,8 +81,8 @@ class SampleRules(Part):
     is_required: bool = False
     type: str = "integer"
     max_length: int | None = None
-    min_samples_per_task: int = Field(1, ge=1)
-    max_samples_per_task: int = Field(10**6, ge=1)
+    min_samples_per_task: int = Field(default=1, ge=1)
+    max_samples_per_task: int = Field(default=10**6, ge=1)
     compound_taskid_set: Words | None = None
     """The task IDs that are fixed within one sample. Default: all."""
 

@@ -7,8 +7,8 @@ from epitail.config.count_study import CountStudy
 from epitail.pipeline.need import Need
 
 TABLES = {
-    "count_tables": ["estimates", "models", "random_effects"],
-    "count_diagnostics": [
+    "count_tables": [
+        *("estimates", "models", "random_effects"),
         *("fitted", "fitted_regions", "fitted_sums", "seasons", "weights", "lag_weights", "drift"),
         *("reproduction", "flows", "flow_shares"),
     ],
@@ -40,7 +40,6 @@ def asked(study: CountStudy, facts: dict[str, Any]) -> dict[str, object]:
     """By rule, whether the study asks for its tables."""
     return {
         "count_tables": study.count_models,
-        "count_diagnostics": study.count_models,
         "one_step_tables": study.rolling,
         "horizon_table": study.rolling and study.rolling.horizons > 1,
         "alarms": study.alarms,
@@ -92,6 +91,6 @@ def need(study: CountStudy, facts: dict[str, Any], rule: str, model: str | None)
         one_future = simulating(study.scenarios.periods, study.scenarios.simulations)
         kept = 8 * study.scenarios.simulations * regions * (futures + 3)
         return Need(fit.bytes + kept + 4e8, futures * one_future.seconds)
-    if rule == "count_diagnostics":
+    if rule == "count_tables":
         return Need(fit.bytes, len(sizes) * (fit.seconds + cells * 5e-6 + facts["periods"] * dense * 5e-8))
     return fit if rule == "fit_counts" else Need(cells * 1000 + dense * 100, cells * 3e-5 + 60)

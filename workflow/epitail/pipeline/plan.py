@@ -14,7 +14,6 @@ from epitail.files import write_text
 from epitail.pipeline import case_jobs, count_jobs
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
 from epitail.pipeline.handover import CHECKED, leave
-from epitail.support.memory import available_bytes
 
 TABLES = count_jobs.TABLES | case_jobs.TABLES | {"collect_warnings": ["warnings"]}
 """The result tables that each rule writes to results/<study>/."""
@@ -29,15 +28,17 @@ def dump(settings: Settings | None, *without: str) -> dict[str, Any] | None:
 
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config, self.studies, self.seed = config, config.studies, config.seed
+        self.config = config
+        self.studies = config.studies
+        self.seed = config.seed
         self.counts = {name: study for name, study in self.studies.items() if isinstance(study, CountStudy)}
         self.cases = {name: study for name, study in self.studies.items() if isinstance(study, CaseStudy)}
         self.facts: dict[str, dict[str, Any]] = {}
         """By study, what `inspect_study` found; absent while another rule has yet to make its files."""
 
     def matrix_files(self, study: str, model: str) -> list[str]:
-        own = self.counts[study].count_models.get(model) if study in self.counts else None
-        return own.weights.files if own else []
+        settings = self.counts[study].count_models.get(model) if study in self.counts else None
+        return settings.weights.files if settings else []
 
     def hub_files(self, study: str) -> list[str]:
         outlook = self.counts[study].outlook if study in self.counts else None
@@ -53,22 +54,27 @@ class Plan:
     def checksums(files: list[str]) -> dict[str, str | None]:
         return {file: _checksum(file) for file in files}
 
-    def check(self, name: str, on_a_cluster: bool = False) -> None:
-        """Refuse a study's bad input now, before any job starts or any result is touched. A pass is remembered."""
+    def _state(self, name: str, memory: float) -> str:
+        """All that decides whether a study passes its check."""
         code = code_fingerprint(Path(__file__).resolve().with_name("inspection.py"))
-        memory = float("inf") if on_a_cluster else available_bytes()
-        study = self.studies[name]
-        state = digest([dump(study), self.checksums(self.files(name)), code, memory])
-        if self.recall(name).get("state") != state:
-            from epitail.pipeline.inspection import inspect_study
+        return digest([dump(self.studies[name]), self.checksums(self.files(name)), code, memory])
 
-            inspection = inspect_study(name, study, memory)
-            for warning in inspection.data.warnings:
-                print(f"Warning ({name}): {warning}", file=sys.stderr)
-            leave(name, inspection.data, study.source, self.checksums(study.paths()))
-            self.facts[name] = inspection.facts | {"state": state}
-            with suppress(OSError):
-                write_text(json.dumps(self.facts[name]), CHECKED / f"{name}.json")
+    def is_checked(self, name: str, memory: float) -> bool:
+        return self.recall(name).get("state") == self._state(name, memory)
+
+    def check(self, name: str, memory: float) -> None:
+        """Refuse a study's bad input now, before any job starts or any result is touched. A pass is remembered."""
+        from epitail.pipeline.inspection import inspect_study
+
+        study = self.studies[name]
+        state = self._state(name, memory)
+        inspection = inspect_study(name, study, memory)
+        for warning in inspection.data.warnings:
+            print(f"Warning ({name}): {warning}", file=sys.stderr)
+        leave(name, inspection.data, study.source, self.checksums(study.paths()))
+        self.facts[name] = inspection.facts | {"state": state}
+        with suppress(OSError):
+            write_text(json.dumps(self.facts[name]), CHECKED / f"{name}.json")
 
     def recall(self, name: str) -> dict[str, Any]:
         """Take over the facts of the last check, as a cluster job does."""

@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm
+# snakemake --workflow-profile slurm
 # The rules bring their own threads, memory and run time. docs/cluster.md explains the commented keys.
 executor: slurm
 jobs: 100

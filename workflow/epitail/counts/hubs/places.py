@@ -98,7 +98,7 @@ class Places:
         listed = self.task.values(column)
         chosen = self.settings.hub.task_ids.get(column)
         required = self.entry.required(column)
-        if chosen in map(str, listed) or (chosen is None and len(listed) == 1):
+        if chosen in [str(value) for value in listed] or (chosen is None and len(listed) == 1):
             wanted = self._wanted(column)
             lacking = [value for value in required if value not in wanted]
             if wanted and lacking:

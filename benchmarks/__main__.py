@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     add_ons,
+    alarms,
     case_answers,
     case_intervals,
     cases,
@@ -17,7 +18,9 @@ from benchmarks import (
     large_maps,
     plain,
     public_sets,
+    reproduction,
     skill,
+    whole_study,
     workflow,
 )
 from benchmarks.measuring import alone, has_r
@@ -50,6 +53,7 @@ def scale() -> None:
     _show("Counts, one core", pd.DataFrame([alone(counts.scale, *size) for size in sizes]))
     _show("Large maps", pd.DataFrame([alone(large_maps.fit, case) for case in range(len(large_maps.CASES))]))
     _show("Strata", pd.DataFrame([alone(add_ons.stratified_scale)]))
+    _show("A whole study, one core", pd.DataFrame([alone(whole_study.run, regions) for regions in (300, 3000)]))
     _show("The report", pd.DataFrame([alone(large_maps.report)]))
     _show("Cases, one core", pd.DataFrame([alone(cases.scale, n) for n in (635, 3 * 635, 10 * 635, 100_000)]))
     _show("The answers of a case model, in seconds", pd.DataFrame([alone(case_answers.scale)]))
@@ -59,6 +63,11 @@ def coverage() -> None:
     with threadpool_limits(1):
         _show("Coverage of 95% intervals, counts, penalised", counts.coverage(counts.NATIONAL))
         _show("The same, marginal", counts.coverage(counts.MARGINAL))
+        constant = [*reproduction.constant(0.8, endemic=1), *reproduction.constant(1.15, endemic=0.1)]
+        _show("A constant reproduction number", pd.DataFrame(constant))
+        _show("One that falls from 1.5 to 0.7", pd.DataFrame(reproduction.falling()))
+        _show("Alarms, in regions with one season and trend", pd.DataFrame(alarms.versus_r(has_r(), unlike=False)))
+        _show("The same, each with its own", pd.DataFrame(alarms.versus_r(has_r(), unlike=True)))
         _show("Coverage of 95% intervals, cases", cases.coverage())
         rows = [case_intervals.coverage(name, size, 200) for name in case_intervals.KERNELS for size in (150, 600)]
         _show("Reproduction numbers, bands and the kernels' parameters", pd.DataFrame(rows))

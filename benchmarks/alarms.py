@@ -21,20 +21,25 @@ _RATE = 0.01
 _OUTBREAKS = {"sharp": np.array([1.5, 2, 1]), "slow": np.linspace(0.2, 1.6, 8)}  # standard deviations, week by week
 
 
-def _usual(regions: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The means and variances. Each region has its own level, trend, season and dispersion, which no model is told."""
+def _usual(regions: int, unlike: bool, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The means and variances. Each region has its own level and dispersion; if `unlike`, also trend and season."""
     years = np.arange(_WEEKS)[:, None] / 52
     level = rng.uniform(np.log(0.5), np.log(100), regions)
-    trend = rng.normal(0, 0.02, regions) * (years - 3)
-    season = rng.uniform(0.3, 0.6, regions) * np.cos(2 * np.pi * (years - rng.normal(0, 2 / 52, regions)))
-    mean = np.exp(level + trend + season)
+    trend = np.full(regions, 0.02)
+    amplitude = np.full(regions, 0.45)
+    phase = np.zeros(regions)
+    if unlike:
+        trend = rng.normal(0, 0.02, regions)
+        amplitude = rng.uniform(0.3, 0.6, regions)
+        phase = rng.normal(0, 2 / 52, regions)
+    mean = np.exp(level + trend * (years - 3) + amplitude * np.cos(2 * np.pi * (years - phase)))
     return mean, mean * rng.uniform(1.2, 4, regions)
 
 
-def _simulated(regions: int, seed: int) -> tuple[Floats, dict[str, Bools]]:
+def _simulated(regions: int, unlike: bool, seed: int) -> tuple[Floats, dict[str, Bools]]:
     """The counts, and which of the watched ones are of each kind. A third of the regions have no outbreak."""
     rng = np.random.default_rng(seed)
-    mean, variance = _usual(regions, rng)
+    mean, variance = _usual(regions, unlike, rng)
     added = np.zeros_like(mean)
     kinds = {}
     for third, (kind, shape) in enumerate(_OUTBREAKS.items()):
@@ -65,9 +70,9 @@ def _farrington(counts: Floats) -> Floats:
         return np.loadtxt(Path(folder, "p_values.csv"), delimiter=",")
 
 
-def versus_r(with_r: bool, regions: int = 600, seed: int = 0) -> list[dict[str, Any]]:
+def versus_r(with_r: bool, unlike: bool, regions: int = 600, seed: int = 0) -> list[dict[str, Any]]:
     """An outbreak is found if one of its weeks has an alarm. False alarms are counted in the regions without any."""
-    counts, kinds = _simulated(regions, seed)
+    counts, kinds = _simulated(regions, unlike, seed)
     is_quiet = ~np.any(list(kinds.values()), axis=(0, 1))
     alarms = _ours(counts)
     if with_r:

@@ -57,7 +57,7 @@ def run_in(folder: Path, regions: int) -> dict[str, Any]:
     _write_files(folder, regions)
     epitail = [sys.executable, "-m", "epitail"]
     files = ["--counts", "counts.csv", "--regions", "regions.csv", "--adjacency", "adjacency.csv"]
-    subprocess.run([*epitail, "init", *files], cwd=folder, check=True, capture_output=True)
+    subprocess.run([*epitail, "init", ".", *files], cwd=folder, check=True, capture_output=True)
     config = folder / "config.yaml"
     config.write_text(config.read_text().replace("# scenarios:", "scenarios:"))
     subprocess.run([*epitail, "run", "--cores=1"], cwd=folder, check=True, capture_output=True)

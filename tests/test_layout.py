@@ -18,6 +18,7 @@ inputs.cells counts.estimation cases.model
 inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 counts.answers
+counts.fitted
 inputs.space counts.fit cases.estimation
 cases.intervals cases.reliance cases.hotspots cases.answers
 cases.optimum cases.bands

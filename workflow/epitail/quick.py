@@ -75,6 +75,11 @@ def plot(thing: Plottable, kind: str | None = None, *, data: CountData | CaseDat
     data : CountData or CaseData, optional
         The data that tables come from. Most figures of tables need them.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in a notebook, and `savefig` writes it.
+
     Examples
     --------
     >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson")
@@ -86,7 +91,7 @@ def plot(thing: Plottable, kind: str | None = None, *, data: CountData | CaseDat
     possible = catalogue.kinds(results)
     failed = isinstance(thing, CountFit | CaseFit) and not thing.converged
     if kind is None and not failed:
-        kind = next((each for each in _DEFAULTS if each in possible), None)
+        kind = next((default for default in _DEFAULTS if default in possible), None)
     if kind not in possible:
         cause = (
             f"There is no figure {kind!r} of this.{did_you_mean(kind, possible)}" if kind else "No figure is chosen."

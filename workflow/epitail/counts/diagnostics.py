@@ -22,20 +22,29 @@ BUSIEST = 6
 
 def _fitted(fit: CountFit) -> Tables:
     """Sums run over the cells that have both a count and a mean."""
-    data, first, parts = fit.data, fit.model.first_period, fit.expected()[0]
+    data = fit.data
+    first = fit.model.first_period
+    parts = fit.expected()[0]
     observed = data.counts[first:]
     cells = {"observed": observed} | {part: parts.get(part, np.zeros_like(observed)) for part in PARTS}
     used = ~np.isnan(sum(cells.values())) & data.summed
-    totals = {name: np.where(used.any(axis=1), each.sum(axis=1, where=used), np.nan) for name, each in cells.items()}
+    totals = {}
+    sums = {}
+    for name, cases in cells.items():
+        totals[name] = np.where(used.any(axis=1), cases.sum(axis=1, where=used), np.nan)
+        sums[name] = with_sums(data, np.where(used, cases, 0.0))[:, len(data.units) :]
     busiest = np.argsort(-np.nansum(data.counts, axis=0), kind="stable")[:BUSIEST]
-    tables = {"fitted": by_period(data, first, **totals), "fitted_regions": by_cell(data, first, busiest, **cells)}
-    sums = {name: with_sums(data, np.where(used, each, 0.0))[:, len(data.units) :] for name, each in cells.items()}
-    return tables | {"fitted_sums": by_sum(data, first, **sums)}
+    return {
+        "fitted": by_period(data, first, **totals),
+        "fitted_regions": by_cell(data, first, busiest, **cells),
+        "fitted_sums": by_sum(data, first, **sums),
+    }
 
 
 def _seasons(fit: CountFit) -> pd.DataFrame:
     """Each part's `season()` as a factor on its rate, and the dominant eigenvalue."""
-    mean, first = fit.mean, fit.model.first_period
+    mean = fit.mean
+    first = fit.model.first_period
     columns = {"dominant_eigenvalue": fit.dominant_eigenvalue().to_numpy()}
     for part in PARTS:
         columns[part] = np.full(fit.data.periods - first, np.nan)
@@ -60,23 +69,27 @@ def _band(name: str, where: np.ndarray, curves: Floats) -> pd.DataFrame:
 def _spline_curves(fit: CountFit, k: int, where: Floats, linked: Floats) -> Floats:
     """With a pointwise band from the joint covariance of log d, the k-th coefficient, and the spline's values."""
     latent = fit.latent["spline"]
-    basis, line = spline_basis(where, linked).T, -np.exp(fit.coefficients[k]) * np.log(where / where[0])
+    basis = spline_basis(where, linked).T
+    line = -np.exp(fit.coefficients[k]) * np.log(where / where[0])
     by_coefficients = -basis @ latent.sensitivity
     by_coefficients[:, k] += line
-    own = [band_product(latent.covariance, row) @ row for row in basis]
-    error = np.sqrt(own + np.vecdot(by_coefficients @ np.nan_to_num(fit.covariance), by_coefficients))
+    of_the_spline = [band_product(latent.covariance, row) @ row for row in basis]
+    error = np.sqrt(of_the_spline + np.vecdot(by_coefficients @ np.nan_to_num(fit.covariance), by_coefficients))
     return np.exp(line + basis @ latent.values + np.array([0, -Z_95, Z_95])[:, None] * error)
 
 
 def _weights_of_group(fit: CountFit, group: int) -> pd.DataFrame:
-    settings, size = fit.model.weights, len(fit.mean.weights.spatial.names)
+    settings = fit.model.weights
+    size = len(fit.mean.weights.spatial.names)
     start = fit.mean.slices["weights"].start + group * size
-    own, shift = slice(start, start + size), float(settings.own_region)
-    values = _with_interval(fit.coefficients[own], np.diag(fit.covariance)[own])
+    of_group = slice(start, start + size)
+    shift = float(settings.own_region)
+    values = _with_interval(fit.coefficients[of_group], np.diag(fit.covariance)[of_group])
     where: Floats = np.empty(0)
     curves: Floats = np.empty((3, 0))
     if settings.form == "unconstrained":
-        where, curves = np.arange(1.0, values.shape[1] + 2), np.hstack([np.ones((3, 1)), values])
+        where = np.arange(1.0, values.shape[1] + 2)
+        curves = np.hstack([np.ones((3, 1)), values])
     elif settings.form in ("power_law", "spline"):
         between = links(fit.data, settings, beyond="zero").distance + shift
         between = between[np.isfinite(between) & (between > 0)]
@@ -93,24 +106,28 @@ def _weights(fit: CountFit) -> pd.DataFrame:
     """Estimated weights by distance, relative to the shortest; with `decay_by`, for each `source_group`."""
     groups = fit.mean.weights.source_groups
     table = pd.concat([_weights_of_group(fit, k).assign(source_group=group) for k, group in enumerate(groups)])
-    return table.reset_index(drop=True).drop(columns=["source_group"] * (len(groups) == 1))
+    if len(groups) == 1:
+        table = table.drop(columns="source_group")
+    return table.reset_index(drop=True)
 
 
 def _lags(fit: CountFit) -> pd.DataFrame:
     """The lag weights, with their range as one parameter runs over its interval; for several, by the delta method."""
-    own, lags = fit.mean.slices["lags"], fit.mean.lags
-    theta = fit.coefficients[own]
+    lags = fit.mean.lags
+    positions = fit.mean.slices["lags"]
+    theta = fit.coefficients[positions]
+    covariance = fit.covariance[positions, positions]
     if fit.model.lags.weights:
         return _band("lag", np.arange(1, fit.model.lags.max_lag + 1), lags.matrix(theta))
     if not len(theta):
         return _band("lag", np.empty(0, dtype=int), np.empty((3, 0)))
     if len(theta) == 1:
-        _, low, high = np.log(_with_interval(theta, np.diag(fit.covariance)[own])).clip(-7, 7)
-        curves = np.array([lags.matrix(each)[0] for each in [theta, *np.linspace(low, high, 41)]])
+        _, low, high = np.log(_with_interval(theta, np.diag(covariance))).clip(-7, 7)
+        curves = np.array([lags.matrix(value)[0] for value in [theta, *np.linspace(low, high, 41)]])
     else:
         weights = lags.matrix(theta)
         of_logit = np.concatenate(lags.gradient(theta, weights)).T / (weights * (1 - weights)).T
-        error = np.sqrt(np.vecdot(of_logit @ np.nan_to_num(fit.covariance[own, own]), of_logit))
+        error = np.sqrt(np.vecdot(of_logit @ np.nan_to_num(covariance), of_logit))
         curves = expit(logit(weights) + np.array([0, -Z_95, Z_95])[:, None] * error)
     return _band("lag", np.arange(1, curves.shape[1] + 1), curves)
 
@@ -120,7 +137,8 @@ def _drift(fit: CountFit) -> pd.DataFrame:
     table = by_period(fit.data, fit.model.first_period, component=[""] * (fit.periods - fit.model.first_period))
     if fit.mean.drift is None or "drift" not in fit.latent:
         return table.iloc[:0].assign(estimate=0.0, lower=0.0, upper=0.0)
-    latent, parts = fit.latent["drift"], pd.DataFrame({"component": fit.mean.drift.parts})
+    latent = fit.latent["drift"]
+    parts = pd.DataFrame({"component": fit.mean.drift.parts})
     variance = latent.covariance[0] + np.vecdot(latent.sensitivity @ np.nan_to_num(fit.covariance), latent.sensitivity)
     ends = dict(zip(("estimate", "lower", "upper"), _with_interval(latent.values, variance), strict=True))
     return table.drop(columns="component").merge(parts, "cross").assign(**ends)

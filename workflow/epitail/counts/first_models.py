@@ -20,7 +20,7 @@ def seasonal_terms(period: float | None, length: float) -> list[str]:
     """A wave if the data span a year, and a trend if they span two."""
     if not period or length < period or period <= 2:
         return []
-    return [f"I(t / {period:g})"] * (length >= 2 * period) + ["season(1)"]
+    return [f"I(t / {period:g})", "season(1)"] if length >= 2 * period else ["season(1)"]
 
 
 def recent_periods(data: CountData) -> int:
@@ -38,7 +38,8 @@ def weekdays_matter(data: CountData) -> bool:
     totals = pd.Series(np.nansum(data.counts, axis=1) + 0.5)
     ratios = np.log(totals / totals.rolling(7, center=True).mean()).dropna()
     fitted = ratios.groupby(ratios.index % 7).transform("mean")
-    explained, left = ((fitted - ratios.mean()) ** 2).sum() / 6, ((ratios - fitted) ** 2).sum() / (len(ratios) - 7)
+    explained = ((fitted - ratios.mean()) ** 2).sum() / 6
+    left = ((ratios - fitted) ** 2).sum() / (len(ratios) - 7)
     return bool(explained > 1e-9 and fdtrc(6, len(ratios) - 7, explained / max(left, 1e-12)) < 0.01)
 
 
@@ -56,33 +57,42 @@ def _regional_levels(data: CountData) -> tuple[list[str], dict[str, Any]]:
         return [], {}
     early = data.counts[1 : data.periods - recent_periods(data)]
     if len(data.units) <= _MOST_FIXED_LEVELS and (np.nansum(early, axis=0) > 0).all():
-        return [*_stratum_term(data), *["region"] * (len(data.regions) > 1)], {}
+        terms = _stratum_term(data)
+        if len(data.regions) > 1:
+            terms.append("region")
+        return terms, {}
     return [], {"random_effects": {"endemic": "independent"}, "estimator": "marginal"}
+
+
+def _forms_of_weights(data: CountData) -> dict[str, str]:
+    """Those that the map allows, with their meanings."""
+    degrees = np.bincount(np.empty(0, int) if data.adjacency is None else data.adjacency.ravel())
+    if not degrees.any():
+        return {}
+    forms = {"first_order": "and in adjacent regions"}
+    has_second_order = degrees.max() > degrees[degrees > 0].min()
+    if has_second_order and len(data.regions) <= _MOST_FULLY_LINKED:
+        forms["power_law"] = "and in all regions, less with each border between"
+    return forms
 
 
 def first_models(data: CountData) -> dict[str, FirstModel]:
     """A ladder in which each model adds to the one before."""
     levels, effects = _regional_levels(data)
-    weekday = ["weekday"] * weekdays_matter(data)
-    daily = data.calendar.unit == "day" and data.periods >= 28
-    endemic = {"endemic": " + ".join(["1", *seasonal_terms(data.period, data.periods), *weekday, *levels])}
+    weekday = ["weekday"] if weekdays_matter(data) else []
+    endemic = " + ".join(["1", *seasonal_terms(data.period, data.periods), *weekday, *levels])
     epidemic = " + ".join(["1", *weekday])
-    own = endemic | {"autoregressive": epidemic} | ({"lags": 7} if daily else {})
+    independent: dict[str, Any] = {"endemic": endemic}
+    local: dict[str, Any] = {"endemic": endemic, "autoregressive": epidemic}
+    if data.calendar.unit == "day" and data.periods >= 28:
+        independent["skip_periods"] = 7
+        local["lags"] = 7
     models = {
-        "endemic_only": FirstModel(
-            "cases arise independently", endemic | ({"skip_periods": 7} if daily else {}) | effects
-        ),
-        "autoregressive": FirstModel("cases cause cases in their own region", own | effects),
+        "endemic_only": FirstModel("cases arise independently", independent | effects),
+        "autoregressive": FirstModel("cases cause cases in their own region", local | effects),
     }
-    degrees = np.bincount(np.empty(0, int) if data.adjacency is None else data.adjacency.ravel())
-    ladder = {
-        "first_order": "and in adjacent regions",
-        "power_law": "and in all regions, less with each border between",
-    }
-    has_second_order = degrees.any() and degrees.max() > degrees[degrees > 0].min()
-    has_second_order = has_second_order and len(data.regions) <= _MOST_FULLY_LINKED
-    for form, meaning in list(ladder.items())[: int(degrees.any()) + int(has_second_order)]:
-        models[form] = FirstModel(meaning, own | {"neighbourhood": epidemic, "weights": form} | effects)
+    for form, meaning in _forms_of_weights(data).items():
+        models[form] = FirstModel(meaning, local | {"neighbourhood": epidemic, "weights": form} | effects)
     return models
 
 

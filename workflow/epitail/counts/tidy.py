@@ -12,7 +12,8 @@ from epitail.support.arrays import Ints
 
 def by_period(data: CountData, first: int, **columns: Any) -> pd.DataFrame:
     """t, period and date (the first day; empty without dates), then the (n,) `columns`, from period `first` on."""
-    periods, calendar = range(first, first + len(next(iter(columns.values())))), data.calendar
+    calendar = data.calendar
+    periods = range(first, first + len(next(iter(columns.values()))))
     dates = [calendar.start(t).isoformat() if calendar.dated else None for t in periods]
     return pd.DataFrame({"t": periods, "period": [calendar.label(t) for t in periods], "date": dates, **columns})
 

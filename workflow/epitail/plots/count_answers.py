@@ -93,7 +93,7 @@ def flows(results: Results) -> Figure:
     data = results.regional_data
     imported = 100 * by_region(data, results.of("flow_shares", model).iloc[:-1], "imported")
     colours = LinearSegmentedColormap.from_list("imported", ["white", PARTS["neighbourhood"]]).with_extremes(bad=LAND)
-    scale = Scale(Normalize(0, np.nanmax(imported, initial=1)), colours)
+    scale = Scale(Normalize(0, float(np.nanmax(imported, initial=1))), colours)
     figure = sheet(0.7 + 4.2 * min(slimness(data.regions), 1.2))
     ax = figure.subplots()
     choropleth(ax, data.regions, imported, scale)

@@ -95,9 +95,9 @@ def limits(forecasts: Predictive, shift: float, rate: float, seed: int) -> Float
     size = np.nansum(forecasts.mean, axis=0) / np.maximum(known.sum(axis=0), 1)
     classes = np.where(known.any(axis=0), _SIZES.searchsorted(size), -1)
     found = np.full(len(size), np.nan)
-    for each in np.unique(classes[classes >= 0]).tolist():
-        alike = np.flatnonzero(classes == each)
-        found[alike] = _limit(_columns(forecasts, alike), shift, rate, stream(seed, "cusum", each))
+    for size_class in np.unique(classes[classes >= 0]).tolist():
+        alike = np.flatnonzero(classes == size_class)
+        found[alike] = _limit(_columns(forecasts, alike), shift, rate, stream(seed, "cusum", size_class))
     return found
 
 

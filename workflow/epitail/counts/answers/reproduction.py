@@ -36,12 +36,14 @@ def _without_weekdays(design: Design, beta: Floats, lag_weights: Floats) -> Floa
     That constant is the dominant eigenvalue of the cases that one case of each weekday causes on each other.
     """
     columns = design.by_time
-    repeats = np.isclose(columns[_WEEK:], columns[:-_WEEK]).all(axis=0) & (len(columns) >= 2 * _WEEK)
-    log_cycle = columns[:, repeats] @ beta[: len(repeats)][repeats]
+    if len(columns) <= _WEEK:
+        return np.ones(len(columns))
+    repeating = np.flatnonzero(np.isclose(columns[_WEEK:], columns[:-_WEEK]).all(axis=0))
+    log_cycle = columns[:, repeating] @ beta[repeating]
     cycle = np.exp(np.maximum(log_cycle - log_cycle.max(), -_WIDEST))
     next_generation = np.zeros((_WEEK, _WEEK))
     for lag, weight in enumerate(lag_weights, 1):
-        next_generation += weight * np.roll(np.diag(np.resize(cycle, _WEEK)), -lag, axis=1)
+        next_generation += weight * np.roll(np.diag(cycle[:_WEEK]), -lag, axis=1)
     return np.abs(np.linalg.eigvals(next_generation)).max() / cycle
 
 

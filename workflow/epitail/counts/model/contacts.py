@@ -36,7 +36,8 @@ class MatrixPower:
 
     def __call__(self, power: float) -> tuple[Floats, Floats, Floats]:
         """The matrix, and its two derivatives in log κ."""
-        x, inverse = power * self._logs, np.linalg.inv(self._vectors)
+        x = power * self._logs
+        inverse = np.linalg.inv(self._vectors)
         powers = np.exp(x) * (self._is_positive | (power == 0))
         raw = np.array([(self._vectors * (powers * factor)) @ inverse for factor in (1, x, x + x * x)]).real
         raw *= raw[0] > 0
@@ -85,11 +86,14 @@ class StratifiedWeights:
     @classmethod
     def build(cls, spatial: SpatialWeights, contacts: Floats | MatrixPower, labels: list[str]) -> "StratifiedWeights":
         """`labels` name each stratum's group."""
-        levels, has_power = list(dict.fromkeys(labels)), isinstance(contacts, MatrixPower)
+        levels = list(dict.fromkeys(labels))
         names = [f"{name}[{level}]" if len(levels) > 1 else name for level in levels for name in spatial.names]
         positions = np.arange(len(names)).reshape(len(levels), -1)
-        groups, start = [np.array(labels) == level for level in levels], spatial.start * len(levels)
-        names, start = names + ["contact_power"] * has_power, start + [0.0] * has_power
+        groups = [np.array(labels) == level for level in levels]
+        start = spatial.start * len(levels)
+        if isinstance(contacts, MatrixPower):
+            names.append("contact_power")
+            start.append(0.0)
         return cls(spatial, contacts, groups, positions, names, start, levels)
 
     @cached_property
@@ -104,13 +108,13 @@ class StratifiedWeights:
 
     def operator(self, theta: Floats, derivative: int = 0) -> Kronecker:
         """Or a `derivative` of it in log κ."""
-        spatial = [self.spatial.operator(theta[own]) for own in self.positions]
+        spatial = [self.spatial.operator(theta[positions]) for positions in self.positions]
         return Kronecker(list(zip(self._mixing(theta, derivative), spatial, strict=True)))
 
     def _spatial_slopes(self, theta: Floats, derivative: int) -> list[Kronecker]:
         slopes = [Kronecker([]) for _ in theta]
-        for mixing, own in zip(self._mixing(theta, derivative), self.positions, strict=True):
-            for position, slope in zip(own, self.spatial.slopes(theta[own]), strict=True):
+        for mixing, positions in zip(self._mixing(theta, derivative), self.positions, strict=True):
+            for position, slope in zip(positions, self.spatial.slopes(theta[positions]), strict=True):
                 slopes[position].terms.append((mixing, slope))
         return slopes
 
@@ -119,15 +123,19 @@ class StratifiedWeights:
         return [self.operator(theta, 1) if k == self._power else slope for k, slope in enumerate(slopes)]
 
     def curvature(self, theta: Floats, earlier: Floats, inflow: Floats) -> Floats:
-        result, regions = np.zeros((len(theta),) * 2), len(self.spatial.weighting.base)
-        sources, reached = (each.reshape(len(each), -1, regions) for each in (earlier, inflow))
-        for mixing, group, own in zip(self._mixing(theta), self.groups, self.positions, strict=True):
-            pair = (each.reshape(-1, regions) for each in (sources[:, group], mixing[group] @ reached))
-            result[np.ix_(own, own)] += self.spatial.curvature(theta[own], *pair) if len(own) else 0.0
+        result = np.zeros((len(theta), len(theta)))
+        regions = len(self.spatial.weighting.base)
+        sources = earlier.reshape(len(earlier), -1, regions)
+        reached = inflow.reshape(len(inflow), -1, regions)
+        for mixing, group, positions in zip(self._mixing(theta), self.groups, self.positions, strict=True):
+            if len(positions):
+                from_group = sources[:, group].reshape(-1, regions)
+                by_group = (mixing[group] @ reached).reshape(-1, regions)
+                result[np.ix_(positions, positions)] += self.spatial.curvature(theta[positions], from_group, by_group)
         if self._power is not None:
             second = self._spatial_slopes(theta, 1)
             second[self._power] = self.operator(theta, 2)
-            result[self._power] = result[:, self._power] = [np.vdot(inflow, earlier @ each) for each in second]
+            result[self._power] = result[:, self._power] = [np.vdot(inflow, earlier @ slope) for slope in second]
         return result
 
     def bent(self, values: Floats, free: bool = False) -> "StratifiedWeights":

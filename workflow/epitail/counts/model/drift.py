@@ -63,42 +63,48 @@ class Drift:
 
     def derivatives(self, point: Any, observed: bool) -> tuple[Floats, Floats, Floats]:
         by_part = [point.by_period(part, observed) for part in self.parts]
-        k, score = len(self.parts), np.column_stack([each.score for each in by_part])
-        bands = np.zeros((k + 1, *score.shape))
-        for a, each in enumerate(by_part):
+        score = np.column_stack([slopes.score for slopes in by_part])
+        bands = np.zeros((len(self.parts) + 1, *score.shape))
+        for a, slopes in enumerate(by_part):
             for d, other in enumerate(self.parts[a:]):
-                bands[d, :, a] = each.against_parts[other]
-        crossed = np.stack([each.against_coefficients for each in by_part], axis=1)
-        return score.ravel(), bands.reshape(k + 1, -1), crossed.reshape(score.size, -1)
+                bands[d, :, a] = slopes.against_parts[other]
+        crossed = np.stack([slopes.against_coefficients for slopes in by_part], axis=1)
+        return score.ravel(), bands.reshape(len(bands), -1), crossed.reshape(score.size, -1)
 
     def tilt(self, point: Any, covariance: Floats) -> Tilt:
         """The loss is ½ Σ C_ab ∂²l/∂g_a∂g_b. Its slopes are third derivatives of l, taken at their expectations."""
-        mean, mu, psi, parts = point.likelihood.mean, point.mu, point.process.psi, point.parts
-        bands, own = covariance.reshape(len(covariance), -1, len(self.parts), 1), [p for p in self.parts if p in parts]
+        mean = point.likelihood.mean
+        mu, parts = point.mu, point.parts
+        drifting = [part for part in self.parts if part in parts]
+        bands = covariance.reshape(len(covariance), -1, len(self.parts), 1)
         bands = bands / (1 + (bands[0].max(axis=1, keepdims=True) / _SMALL_VARIANCE) ** 2)
         covaried = {  # of each drifting part with μ, over that part
-            one: sum(bands[abs(a - b), :, min(a, b)] * parts[other] for b, other in enumerate(own))
-            for a, one in enumerate(own)
+            part: sum(bands[abs(a - b), :, min(a, b)] * parts[other] for b, other in enumerate(drifting))
+            for a, part in enumerate(drifting)
         }
-        variance = sum(parts[one] * covaried[one] for one in own)
-        excess = sum(parts[one] * bands[0, :, a] for a, one in enumerate(own)) / 2  # of the mean of μ
-        w = 1 / (1 + psi * mu)
+        variance = sum(parts[part] * covaried[part] for part in drifting)
+        excess = sum(parts[part] * bands[0, :, a] for a, part in enumerate(drifting)) / 2  # of the mean of μ
+        w = 1 / (1 + point.process.psi * mu)
         information = (1 - point.process.excess_zeros) * w / mu
-        shared = variance / mu * (2 - w) - excess
-        coefficients, effects, by_part = np.zeros(len(mean.names)), np.zeros(mean.effects_shape), {}
-        for part, cases in parts.items():
-            by_part[part] = information * cases * (shared - covaried.get(part, 0.0))
-            coefficients[mean.slices[part]] = point.likelihood.designs[part].sum(by_part[part])
-        for k, part in enumerate(mean.model.effects):
-            effects[:, k] = by_part[part].sum(axis=0) if part in parts else 0.0
+        common = variance / mu * (2 - w) - excess
+        by_part = {part: information * cases * (common - covaried.get(part, 0.0)) for part, cases in parts.items()}
+
+        coefficients = np.zeros(len(mean.names))
+        for part, slopes in by_part.items():
+            coefficients[mean.slices[part]] = point.likelihood.designs[part].sum(slopes)
         dispersion = (information * (1 - w) * variance / 2).sum(axis=0)
         coefficients[mean.slices["dispersion"]] = dispersion @ mean.groups
+        effects = np.zeros(mean.effects_shape)
+        for k, part in enumerate(mean.model.effects):
+            if part in parts:
+                effects[:, k] = by_part[part].sum(axis=0)
         values = np.column_stack([by_part.get(part, 0 * mu).sum(axis=1) for part in self.parts]).ravel()
         return Tilt(coefficients, effects, values, (point.coefficients, point.effects), dispersion)
 
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
         """The process is stationary. Weak priors, σ ~ Exp(1) and ρ ~ U(0, 1), keep log σ and logit ρ finite."""
-        (sigma, rho), k = self.natural(hyperparameters), len(self.parts)
+        sigma, rho = self.natural(hyperparameters)
+        k = len(self.parts)
         bands = np.zeros((k + 1, size // k, k))
         bands[0] = 1 + rho**2
         bands[0, 0] -= rho**2
@@ -110,23 +116,26 @@ class Drift:
 
     def estimates(self, hyperparameters: Floats) -> dict[str, Floats]:
         sigma, rho = self.natural(hyperparameters)
-        pairs = [
-            {f"variance_{part}": sigma[k] ** 2, f"persistence_{part}": rho[k]} for k, part in enumerate(self.parts)
-        ]
-        return {name: value for pair in pairs for name, value in pair.items()}
+        estimates = {}
+        for k, part in enumerate(self.parts):
+            estimates[f"variance_{part}"] = sigma[k] ** 2
+            estimates[f"persistence_{part}"] = rho[k]
+        return estimates
 
     def drawn(self, latent: Latent, streams: Streams, change: Floats) -> None:
         """Paths need only its future, which they `draw` whether or not the parameters are uncertain."""
 
     def before(self, latent: Latent, t: int) -> tuple[Floats, Floats, Floats]:
         """The mean and covariance of g in period t − 1, and its sensitivity to the coefficients."""
-        (sigma, rho), k = self.natural(latent.hyperparameters), len(self.parts)
+        sigma, rho = self.natural(latent.hyperparameters)
+        k = len(self.parts)
         last = int(np.clip(t - 1 - self.first, 0, len(latent.values) // k - 1))
-        own, (a, b) = slice(last * k, last * k + k), np.indices((k, k))
-        covariance = latent.covariance[np.abs(a - b), own.start + np.minimum(a, b)]
+        of_last = slice(last * k, last * k + k)
+        a, b = np.indices((k, k))
+        covariance = latent.covariance[np.abs(a - b), of_last.start + np.minimum(a, b)]
         decay = rho ** max(t - 1 - self.first - last, 0)
         covariance = covariance * np.outer(decay, decay) + np.diag(sigma**2 * (1 - decay**2) / (1 - rho**2))
-        return decay * latent.values[own], covariance, decay[:, None] * latent.sensitivity[own]
+        return decay * latent.values[of_last], covariance, decay[:, None] * latent.sensitivity[of_last]
 
     def next_covariance(self, latent: Latent, t: int) -> Floats:
         """Of g in period t, given the periods before it."""
@@ -136,7 +145,8 @@ class Drift:
     def draw(self, latent: Latent, t: int, normals: Floats, change: Floats) -> Floats:
         """(paths, n, parts) from period t on, from (paths, 1 + n, parts) normal numbers and each path's `change` in
         the coefficients."""
-        (sigma, rho), (mean, covariance, sensitivity) = self.natural(latent.hyperparameters), self.before(latent, t)
+        sigma, rho = self.natural(latent.hyperparameters)
+        mean, covariance, sensitivity = self.before(latent, t)
         g = np.empty_like(normals)
         g[:, 0] = mean - change @ sensitivity.T + normals[:, 0] @ np.linalg.cholesky(covariance).T
         for h in range(1, normals.shape[1]):
@@ -145,7 +155,9 @@ class Drift:
 
     def at_rest(self, estimates: list[float], coefficients: int) -> Latent:
         """A drift with these variances and persistences, of which nothing has been observed."""
-        variance, rho, k = np.array(estimates[::2]), np.array(estimates[1::2]), len(self.parts)
+        variance = np.array(estimates[::2])
+        rho = np.array(estimates[1::2])
+        k = len(self.parts)
         hyperparameters = np.column_stack([np.log(variance) / 2, logit(rho.clip(1e-9))]).ravel()
         bands = np.vstack([variance / (1 - rho**2), np.zeros((k, k))])
         return Latent(np.zeros(k), hyperparameters, np.zeros((2 * k, 2 * k)), bands, np.zeros((k, coefficients)))

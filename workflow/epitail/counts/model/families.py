@@ -77,7 +77,8 @@ def _rising_exactly(y: Floats, psi: Floats, group: Ints) -> Floats:
 
 
 def _rising_by_series(y: Floats, psi: Floats) -> Floats:
-    r, x = 1 / psi, y * psi
+    r = 1 / psi
+    x = y * psi
     log = np.log1p(x)
     share = x / (1 + x)
     value = (y + r - 0.5) * log - y - psi * share / 12
@@ -139,7 +140,8 @@ class NegativeBinomial(Poisson):
         # G is needed only at the distinct counts of each group.
         group = groups.argmax(axis=1)[self._cells % y.shape[1]]
         distinct, self._repeats = np.unique(self._positive * groups.shape[1] + group, return_counts=True)
-        self._distinct, self._group = distinct // groups.shape[1], (distinct % groups.shape[1]).astype(int)
+        self._distinct = distinct // groups.shape[1]
+        self._group = (distinct % groups.shape[1]).astype(int)
         self._member = groups.argmax(axis=0)
         self._ones = np.ones(len(y))
         self._totals = self._ones @ y
@@ -181,9 +183,14 @@ class NegativeBinomial(Poisson):
 
     def at_nodes(self, y: Floats, mu: Floats, psi: Floats) -> AtNodes:
         """With r = 1/ψ, s = 1/(r + μ) and c = y/μ: ∂l/∂μ = c − (y + r)s, and −∂²l/∂μ² = c/μ − (y + r)s²."""
-        r, ones = 1 / psi, np.ones(mu.shape[2])
-        log, s, inverse = np.log1p(psi * mu), 1 / (r + mu), 1 / mu
-        per_psi, ratio, pooled = log @ ones * r[:, 0], y * inverse, (y + r) * s
+        r = 1 / psi
+        ones = np.ones(mu.shape[2])
+        log = np.log1p(psi * mu)
+        s = 1 / (r + mu)
+        inverse = 1 / mu
+        per_psi = log @ ones * r[:, 0]
+        ratio = y * inverse
+        pooled = (y + r) * s
         loglik = np.vecdot(np.log(mu), y) - np.vecdot(log, y) - per_psi
         first = ratio - pooled
         second = np.multiply(ratio, inverse, out=ratio)

@@ -42,17 +42,19 @@ class Past:
         default = max((period or 52) / _MEMORIES_IN_A_YEAR, 1.0)
         unstated = {PREVIOUS: 1.0, USUAL: 1.0, DEPLETION: default}
         memories = {name: unstated.get(name) or float(name.removeprefix("depletion(")[:-1]) for name in names}
-        table, averages = pd.DataFrame(counts), {}
+        table = pd.DataFrame(counts)
+        averages = {}
         for name, memory in memories.items():
             average = table.ewm(alpha=1 / memory, adjust=False, ignore_na=True).mean().fillna(0).to_numpy()
             averages[name] = np.vstack([np.zeros(counts.shape[1]), average])
         return cls(memories, averages, 0.5 + table.reindex(fitted).mean().fillna(0).to_numpy())
 
     def before(self, t: int, paths: int) -> "Past":
-        return replace(self, averages={name: np.tile(each[t], (paths, 1)) for name, each in self.averages.items()})
+        by_path = {name: np.tile(average[t], (paths, 1)) for name, average in self.averages.items()}
+        return replace(self, averages=by_path)
 
     def followed_by(self, counts: Floats) -> "Past":
-        moved = {name: each + (counts - each) / self.memories[name] for name, each in self.averages.items()}
+        moved = {name: last + (counts - last) / self.memories[name] for name, last in self.averages.items()}
         return replace(self, averages=moved)
 
     def variables(self) -> dict[str, Floats]:
@@ -69,12 +71,15 @@ class Feedback:
     """Those terms of one part that read earlier counts."""
 
     def __init__(self, formula: str, terms: dict[Any, set[str]], grid: Grid, past: Past, fitted: slice) -> None:
-        self._terms, self._grid = list(terms), grid
+        self._terms = list(terms)
+        self._grid = grid
         self._others = sorted(set().union(*terms.values()) - set(past.memories))
         if any("lag(" in str(term) for term in terms):
             raise ModelError(f"In `{formula}`, lag() stands in a term that reads earlier counts. Use `lags` instead.")
-        periods = np.arange(min(len(grid.time), len(next(iter(past.averages.values())))))[fitted.start :]
-        rows = self._rows(periods, {name: each[periods] for name, each in past.variables().items()})
+        variables = past.variables()
+        remembered = len(next(iter(variables.values())))
+        periods = np.arange(fitted.start, min(len(grid.time), remembered))
+        rows = self._rows(periods, {name: values[periods] for name, values in variables.items()})
         known = rows[: (fitted.stop - fitted.start) * len(grid.regions)]
         self._trained = TrainedTerms(formula, [*parse_terms("1", ()), *terms], known, grid.period, 0)
         self.names, columns, offset = self._split(self._trained.on_extended(rows), len(periods))
@@ -88,24 +93,32 @@ class Feedback:
     def _rows(self, periods: np.ndarray, variables: dict[str, Floats]) -> pd.DataFrame:
         """A row for each region in each of these periods."""
         regions = len(self._grid.regions)
-        others = self._grid.frame(self._others, "both") if self._others else None
-        cells = (periods[:, None] * regions + np.arange(regions)).ravel()
         rows = pd.DataFrame({name: values.ravel() for name, values in variables.items()})
-        return rows if others is None else rows.join(others.iloc[cells].reset_index(drop=True))
+        if not self._others:
+            return rows
+        cells = (periods[:, None] * regions + np.arange(regions)).ravel()
+        return rows.join(self._grid.frame(self._others, "both").iloc[cells].reset_index(drop=True))
 
     def _split(self, evaluated: Columns, rows: int) -> tuple[list[str], Floats, Floats]:
         shape = rows, len(self._grid.regions)
-        columns = {name: each for term in self._terms if not is_offset(term) for name, each in evaluated[term].items()}
-        offsets = (each.reshape(shape) for term in filter(is_offset, self._terms) for each in evaluated[term].values())
-        return list(columns), np.array(list(columns.values())).reshape(-1, *shape), sum(offsets, np.zeros(shape))
+        columns: dict[str, Floats] = {}
+        offset: Floats = np.zeros(shape)
+        for term in self._terms:
+            if is_offset(term):
+                offset = sum((values.reshape(shape) for values in evaluated[term].values()), offset)
+            else:
+                columns |= evaluated[term]
+        return list(columns), np.array(list(columns.values())).reshape(-1, *shape), offset
 
     def added_to(self, design: Design) -> Design:
         """With these terms as the observed counts give them, and as zero where those do not reach."""
         periods, known, known_offset = self._observed
-        columns, offset = np.zeros((len(self.names), *design.shape)), np.zeros(design.shape)
-        columns[:, periods], offset[periods] = known, known_offset
-        both = design.offset_both
-        offset_both = both if not offset.any() else offset if both is None else both + offset
+        columns = np.zeros((len(self.names), *design.shape))
+        columns[:, periods] = known
+        offset_both = design.offset_both
+        if known_offset.any():
+            offset_both = np.zeros(design.shape) if offset_both is None else offset_both.copy()
+            offset_both[periods] += known_offset
         by_both = np.concatenate([design.by_both, columns])
         return replace(design, names=[*design.names, *self.names], by_both=by_both, offset_both=offset_both)
 

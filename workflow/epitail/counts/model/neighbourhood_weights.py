@@ -74,7 +74,8 @@ class Links(NamedTuple):
 def _up_to_order(data: CountData, highest: int) -> Links:
     from scipy.sparse import eye_array
 
-    graph, within = adjacency_graph(data), eye_array(len(data.regions), format="csr")
+    graph = adjacency_graph(data)
+    within = eye_array(len(data.regions), format="csr")
     times_reached = within
     for _ in range(highest):
         within = ((within + within @ graph) > 0).astype(float)
@@ -84,7 +85,8 @@ def _up_to_order(data: CountData, highest: int) -> Links:
     is_link = np.arange(sizes.max()) < sizes[:, None]
     links = Links(np.full(is_link.shape, np.inf), np.zeros(is_link.shape, dtype=np.int32))
     assert links.targets is not None
-    links.distance[is_link], links.targets[is_link] = highest + 1 - times_reached.data, times_reached.indices
+    links.distance[is_link] = highest + 1 - times_reached.data
+    links.targets[is_link] = times_reached.indices
     return links
 
 
@@ -127,7 +129,10 @@ def first_order(data: CountData, settings: Weights) -> SpatialWeights:
 def uniform(data: CountData, settings: Weights) -> SpatialWeights:
     """1 for all other regions."""
     _refuse_too_many(len(data.regions) ** 2)
-    return SpatialWeights(Weighting(1.0 - np.eye(len(data.regions)) * (not settings.own_region), settings.normalise))
+    weights = np.ones((len(data.regions), len(data.regions)))
+    if not settings.own_region:
+        np.fill_diagonal(weights, 0.0)
+    return SpatialWeights(Weighting(weights, settings.normalise))
 
 
 def matrix(data: CountData, settings: Weights) -> SpatialWeights:
@@ -177,7 +182,9 @@ def spline(data: CountData, settings: Weights) -> SpatialWeights:
 def unconstrained(data: CountData, settings: Weights) -> SpatialWeights:
     """1 for the lowest order, and a free weight for each higher one."""
     found = links(data, settings, beyond="pooled")
-    orders, reached, lowest = found.distance, _reached(found, settings), int(not settings.own_region)
+    orders = found.distance
+    reached = _reached(found, settings)
+    lowest = 0 if settings.own_region else 1
     highest = int(orders[reached].max(initial=lowest))
     if highest < (settings.max_order or lowest + 1):
         raise ModelError(f"No two regions are more than {highest} steps apart. Lower `max_order`, or change `form`.")
@@ -185,7 +192,8 @@ def unconstrained(data: CountData, settings: Weights) -> SpatialWeights:
         most = max(2, _MAX_FEATURE_CELLS // orders.size)
         raise ModelError(f"Weights for {highest} orders do not fit in memory. Set `max_order` to {most} or less.")
     free = range(lowest + 1, highest + 1)
-    features, start = {f"order_{order}": orders == order for order in free}, [-2 * np.log(o + 1 - lowest) for o in free]
+    features = {f"order_{order}": orders == order for order in free}
+    start = [-2 * np.log(order + 1 - lowest) for order in free]
     return SpatialWeights(Weighting(reached.astype(float), settings.normalise, features, start), found.targets)
 
 
@@ -219,6 +227,7 @@ def neighbour_weights(data: CountData, settings: Weights) -> NeighbourWeights:
         return spatial
     size = len(data.strata.labels)
     given: Floats = np.eye(size) if settings.contacts == "none" else np.ones((size, size))
-    given = _users_matrix(data, settings.contacts_file) if settings.contacts_file else given
+    if settings.contacts_file:
+        given = _users_matrix(data, settings.contacts_file)
     contacts = contact_weights(given, str(settings.contacts), settings.contact_power, settings.normalise)
     return StratifiedWeights.build(spatial, contacts, _decay_groups(data, settings.decay_by))

@@ -50,10 +50,10 @@ class Weighting:
         """Σ_ji g_ji ∂²w_ji/∂θ_p∂θ_q for g = `by_weight`, without forming a second derivative of w."""
         _, slope, second = self.coefficients(theta)
         by_weight = self._centred(weights, by_weight)
-        result = np.diag([np.vdot(by_weight, each) for each in gradient] * second / slope)
+        result = np.diag([np.vdot(by_weight, by_q) for by_q in gradient] * second / slope)
         for p, feature in enumerate(self.features.values()):
             weighted = by_weight * self._centred(weights, feature)
-            result[p] += [slope[p] * np.vdot(weighted, each) for each in gradient]
+            result[p] += [slope[p] * np.vdot(weighted, by_q) for by_q in gradient]
         return result
 
 
@@ -61,5 +61,5 @@ class PowerLaw(Weighting):
     """c(θ) = −exp(θ) for the first feature: with F = log distance, the weight is distance^−d and θ = log d."""
 
     def coefficients(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        value, slope, second = (np.r_[-np.exp(theta[0]), each[1:]] for each in super().coefficients(theta))
+        value, slope, second = (np.r_[-np.exp(theta[0]), others[1:]] for others in super().coefficients(theta))
         return value, slope, second

@@ -145,7 +145,8 @@ def _inverse_of_tridiagonal(cholesky: Floats) -> Floats:
         return own_share[None]
     below = cholesky[1] / cholesky[0]
     below[-1] = 0.0
-    variance, variances = 0.0, []
+    variance = 0.0
+    variances = []
     for share, ratio in zip(own_share[::-1].tolist(), below[::-1].tolist(), strict=True):
         variance = share + ratio * (variance * ratio)
         variances.append(variance)
@@ -158,7 +159,8 @@ def inverse_bands(cholesky: Floats) -> Floats:
     width, n = cholesky.shape
     if width <= 2:
         return _inverse_of_tridiagonal(cholesky)
-    bands, block = np.zeros((width, n)), np.zeros((width, width))
+    bands = np.zeros((width, n))
+    block = np.zeros((width, width))
     for j in range(n - 1, -1, -1):
         below = cholesky[1:, j] / cholesky[0, j] * (np.arange(j + 1, j + width) < n)
         block[1:, 1:] = block[:-1, :-1].copy()

@@ -79,7 +79,8 @@ class SpatialWeights:
         return csr_array((values.ravel(), self.targets.ravel(), np.arange(n + 1) * k), shape=(n, n))
 
     def _values(self, theta: Floats) -> Floats:
-        if (key := theta.tobytes()) not in self._last:
+        key = theta.tobytes()
+        if key not in self._last:
             self._last.clear()
             self._last[key] = self.weighting.matrix(theta)
         return self._last[key]
@@ -104,7 +105,7 @@ class SpatialWeights:
         return self._fixed if self.weighting.base.size else self.weighting.base
 
     def slopes(self, theta: Floats) -> list[Any]:
-        return [self._as_operator(each) for each in self._gradient(theta)]
+        return [self._as_operator(slope) for slope in self._gradient(theta)]
 
     def curvature(self, theta: Floats, earlier: Floats, inflow: Floats) -> Floats:
         if self.targets is None:
@@ -116,6 +117,6 @@ class SpatialWeights:
 
     def bent(self, values: Floats, free: bool = False) -> "SpatialWeights":
         assert self.spline is not None
-        features = {f"spline_{k}": each for k, each in enumerate(self.spline) if free}
+        features = {f"spline_{k}": basis for k, basis in enumerate(self.spline)} if free else {}
         base = self.weighting.base * np.exp(np.tensordot(values, self.spline, 1))
         return replace(self, weighting=replace(self.weighting, base=base, features=self.weighting.features | features))

@@ -44,7 +44,8 @@ class WeightSpline:
 
     def precision(self, hyperparameters: Floats, size: int) -> tuple[Floats, float]:
         """With the weak prior σ ~ Exp(1), as for a drift."""
-        sigma, bands = np.exp(hyperparameters[0]), np.zeros((size, size))
+        sigma = np.exp(hyperparameters[0])
+        bands = np.zeros((size, size))
         bands[0] = sigma**-2
         return bands, float((1 - size) * np.log(sigma) - sigma)
 

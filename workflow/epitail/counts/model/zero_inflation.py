@@ -40,10 +40,15 @@ def added_loglik(y: Floats, mu: Floats, psi: Floats, odds: Floats) -> Floats:
 def _corrections(y: Floats, mu: Floats, psi: Floats, odds: Floats) -> _Corrections:
     """With g = log f(0): l_a gains −r·g_a, and −l_ab gains r·g_ab − r(1 − r)·g_a·g_b."""
     psi = positive(psi)
-    w, minus_g = 1 / (1 + psi * mu), np.log1p(psi * mu) / psi
+    w = 1 / (1 + psi * mu)
+    minus_g = np.log1p(psi * mu) / psi
     inverse = (y == 0) / np.maximum(odds + np.exp(-minus_g), _LEAST)
-    r, g_psi, damped, plain = odds * inverse, minus_g - mu * w, psi * w * w, 1 / (1 + odds)
-    spread, rest = r * (1 - r), (1 - r) * inverse
+    r = odds * inverse
+    g_psi = minus_g - mu * w
+    damped = psi * w * w
+    plain = 1 / (1 + odds)
+    spread = r * (1 - r)
+    rest = (1 - r) * inverse
     return _Corrections(
         r,
         r * w,
@@ -63,7 +68,8 @@ def inflated(
     first = replace(
         base, mean=base.mean + added.mean, dispersion=base.dispersion + added.dispersion.sum(axis=0) @ groups
     )
-    score, second = odds * added.odds.first, odds**2 * added.odds.second - odds * added.odds.first
+    score = odds * added.odds.first
+    second = odds**2 * added.odds.second - score
     if not observed:
         in_log_odds = InOdds(score, odds / (1 + odds) ** 2, 0 * score, 0 * score)
         return replace(first, mean_mean=base.mean_mean * (1 - added.excess), odds=in_log_odds)
@@ -77,7 +83,8 @@ def inflated(
 
 
 def inflated_at_nodes(base: AtNodes, y: Floats, mu: Floats, psi: Floats, odds: Floats) -> AtNodes:
-    added, loglik = _corrections(y, mu, psi, odds), base.loglik + added_loglik(y, mu, psi, odds).sum(axis=2)
+    added = _corrections(y, mu, psi, odds)
+    loglik = base.loglik + added_loglik(y, mu, psi, odds).sum(axis=2)
     in_mean = AtNodes(loglik, base.mean + added.mean, base.mean_mean + added.mean_mean, odds=added.odds)
     if base.mean_dispersion is None:
         return in_mean

@@ -1,0 +1,1 @@
+"""What a `CountFit` holds and can do, one job to a file."""

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import NamedTuple
 
 OUT_OF_MEMORY = "the memory ran out. Lower `simulations`, `periods` or `replicates`, or use fewer regions or cases."
 _YAML_WORDS = ("true", "false", "yes", "no", "on", "off", "null")
@@ -17,16 +18,35 @@ class ConfigError(EpitailError):
     """A config has an unknown key or a wrong value."""
 
 
+class Offer(NamedTuple):
+    """Settings that a refusal offers, and what reading with them gave."""
+
+    settings: dict[str, object]
+    """The one that is offered, followed by any that further refusals asked for."""
+    outcome: str
+
+    def __str__(self) -> str:
+        return f"{' with '.join(setting(key, value) for key, value in self.settings.items())} → {self.outcome}"
+
+
 class InputError(EpitailError):
     """A file, or a table handed over in Python, cannot be read safely."""
+
+    offers: tuple[Offer, ...] = ()
+    """The best first."""
 
     def __init__(self, file: object, place: str | None, cause: str, remedy: str) -> None:
         super().__init__(str(file), place, cause, remedy)
         self.file, self.place, self.cause, self.remedy = str(file), place, cause, remedy
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> str:
+        """Without the offers."""
         where = f"{self.file}, {self.place}" if self.place else self.file
         return f"{where}: {self.cause} {self.remedy}"
+
+    def __str__(self) -> str:
+        return "\n  ".join([self.message, *map(str, self.offers)])
 
 
 class ModelError(EpitailError):
@@ -63,7 +83,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def setting(key: str, value: object) -> str:
-    """`key: value` in backticks, as a config would have it. `epitail init` finds its next command in these."""
+    """`key: value` in backticks, as a config would have it. In a refusal's remedy, each of these is tried."""
     return f"`{key}: {as_yaml(value)}`"
 
 

@@ -30,6 +30,7 @@ _RENAMED = {
     "inputs.count_table": "inputs.counts.table",
     "inputs.case_table": "inputs.cases.table",
     "inputs.plausibility": "inputs.counts.plausibility",
+    "inputs.counts.totals": "inputs.counts.evidence.totals",
     "tables": "support.result_tables",
     "inputs.tables": "inputs.cells.table",
     "inputs.times": "inputs.time.period_labels",

@@ -1,5 +1,5 @@
 # In:  the tables of every stage.
-# Out: each study's warnings in one table, and results/provenance.json.
+# Out: each study's warnings in one table, its ledger of cases, and results/provenance.json.
 
 from epitail.pipeline.fingerprints import package_fingerprint
 
@@ -13,6 +13,7 @@ rule collect_warnings:
         data=all_data,
     output:
         warnings="results/{study}/warnings.csv",
+        ledger="results/{study}/ledger.csv",
     log:
         "logs/{study}/warnings.log",
     localrule: True

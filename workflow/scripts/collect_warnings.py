@@ -1,4 +1,4 @@
-"""Gather the warnings of a study's data and of all its stages."""
+"""Gather the warnings of a study's data and of all its stages, and write its ledger of cases."""
 
 import pandas as pd
 
@@ -9,7 +9,9 @@ from epitail.support.result_tables import warning_table
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    of_data = dict.fromkeys(warning for path in job.input.data for warning in archive.load(path).warnings)
+    copies = [archive.load(path) for path in job.input.data]
+    write_table(copies[0].ledger, job.output.ledger)
+    of_data = dict.fromkeys(warning for data in copies for warning in data.warnings)
     stages = {"data": warning_table(of_data)}
     stages |= {stage: read_table(path) for stage, path in job.input.items() if stage != "data"}
     table = pd.concat(stages, names=["stage"]).reset_index(level="stage")

@@ -76,7 +76,7 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
     ("text", "message"),
     [
         ("week,a,b / 1,1,<5 / 2,0,0", r"line 2, column 'b': '<5' is not a count.*`missing_values: \[.<5.\]`"),
-        ("week,region,code,load,CountValue / 1,a,7,0.5,2 / 2,a,7,1.5,3", r"it: `columns: \{count: CountValue\}`\.$"),
+        ("week,region,code,load,CountValue / 1,a,7,0.5,2 / 2,a,7,1.5,3", r"it: `columns: \{count: CountValue\}`\.\n"),
         ("week,a,b / 1,1,-2 / 2,0,0", r"'-2' is negative.*`negative_counts: zero`"),
         ("week,a,b / 1,1,100% / 2,0,0", "not a whole number"),
         ("week,a,b / 1,1,1.234 / 2,0,0", "`decimal: comma`"),
@@ -93,7 +93,7 @@ def test_without_a_regions_file_spellings_of_one_key_are_one_region(write):
         ("a,b / 1,2 / 3,4", r"`columns: \{time: a\}`"),
         ("2020-01-01,1,0 / 2020-01-02,3,2 / 2020-01-03,0,2", "no header"),
         ("year,Jan,Feb,Mar / 2020,1,0,2 / 2021,0,1,1", "Only 6 of 15 months"),
-        ("week,a,b,population / 1,1,0,500 / 2,0,1,500", "column 'population': This column would count as a region"),
+        ("week,cases,deaths / 1,1,0 / 2,0,1", r"are measures, not regions.*: `columns: \{count: cases\}`"),
         ("week,gid,cases / 1,1,1 / 1,2,0 / 2,1,1 / 2,2,0", r"`columns: \{region: gid\}`"),
         ("week,region,incidence / 1,a,30 / 2,a,0", r"`columns: \{count: incidence\}`"),
         ("id,week,region,sex / 1,1,a,f / 2,1,a,m / 3,2,b,f", "`kind: cases`"),

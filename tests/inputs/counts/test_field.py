@@ -244,7 +244,7 @@ def test_fortnights():
 
 def test_repeated_rows_are_told_apart(write):
     with pytest.raises(
-        InputError, match=r"'age' \('all', 'child', 'adult'\).*`where: {age: all}`.*`sum_over: \[age\]`"
+        InputError, match=r"'age' \('all', 'child', 'adult'\).*`sum_over: \[age\]`.*`where: {age: all}`"
     ):
         read_counts(FIELD / "strata_with_total.csv")
     with pytest.raises(InputError, match=r"No row has the value 'chld'. Did you mean 'child'"):

@@ -6,7 +6,7 @@ import pytest
 
 from epitail.errors import InputError
 from epitail.inputs import read_counts
-from epitail.inputs.counts.totals import find_totals
+from epitail.inputs.counts.evidence.totals import find_totals
 
 SEEDS = range(12)
 

@@ -1,8 +1,8 @@
 """Reading a user's files for `epitail init`: decide what is sure, and give the commands that decide the rest."""
 
-import re
 import shlex
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ from epitail.config.sources import HULL, CaseSource, CountSource
 from epitail.config.stages import Hub
 from epitail.config.yaml_text import parse_yaml
 from epitail.data import CaseData, CountData
-from epitail.errors import ConfigError, EpitailError, InputError, listing
+from epitail.errors import ConfigError, EpitailError, InputError, as_yaml, listing
 from epitail.inputs import read_cases, read_counts
+from epitail.inputs.cases.places import NoCoordinates
 from epitail.inputs.counts.labels import TotalsAmongRegions
 
 
@@ -59,10 +60,12 @@ class Request:
         return shlex.join([*words, *(word for setting in (*self.settings, *more) for word in ("--set", setting))])
 
     def commands_for(self, error: InputError) -> list[str]:
-        """One for each setting that the error's remedy offers."""
-        known = (CountSource if self.kind == "counts" else CaseSource).model_fields
-        offered = re.findall(r"`(\w+): ([^`]+)`", error.remedy)
-        return [self.command(f"{key}={value}") for key, value in offered if key in known]
+        """One for each of the error's offers, followed by what it gives."""
+        lines = []
+        for offer in error.offers:
+            lines.append(self.command(*(f"{key}={as_yaml(value)}" for key, value in offer.settings.items())))
+            lines.append(f"    → {offer.outcome}")
+        return lines
 
 
 def _without_totals(source: dict[str, Any]) -> CountData:
@@ -80,17 +83,32 @@ def _without_totals(source: dict[str, Any]) -> CountData:
         print(f"{listing(totals)}: the sum of other regions, and so listed under `exclude_regions`.")
 
 
+def _counted(request: Request) -> tuple[CountData | CaseData, dict[str, Any]]:
+    """A list of cases as counts, by the week if it has days."""
+    options = {"counts": request.options["cases"], **{k: v for k, v in request.options.items() if k == "regions"}}
+    as_counts = Request(request.folder, "counts", options, ("columns.count=rows", *request.settings))
+    with suppress(InputError):
+        if read_counts(**as_counts.source).calendar.unit != "day":
+            return read_or_ask(as_counts)
+    return read_or_ask(replace(as_counts, settings=("aggregate=week", *as_counts.settings)))
+
+
 def read_or_ask(request: Request) -> tuple[CountData | CaseData, dict[str, Any]]:
     """The data, and the keys that read them."""
     source = request.source
     (CountSource if request.kind == "counts" else CaseSource).parse(source, "--set")
     try:
         data = _without_totals(source) if request.kind == "counts" else read_cases(**source)
+    except NoCoordinates:
+        print("The cases have no coordinates, so they are counted by region and period.")
+        return _counted(request)
     except InputError as error:
         commands = request.commands_for(error)
-        advice = f"Decide with {'one of these' if len(commands) > 1 else 'this'}:" if commands else "Then run again:"
+        advice = (
+            f"Decide with {'one of these' if len(error.offers) > 1 else 'this'}:" if commands else "Then run again:"
+        )
         lines = [f"  {each}" for each in commands or [request.command()]]
-        raise EpitailError("\n".join([str(error), f"Nothing was written. {advice}", *lines])) from None
+        raise EpitailError("\n".join([error.message, f"Nothing was written. {advice}", *lines])) from None
     for warning in data.warnings:
         print(f"Warning: {warning}")
     return data, source

@@ -77,7 +77,8 @@ class Columns(Settings):
     time_of_day: Text | None = None
     """The cases' times of day, where the dates have a column of their own."""
     count: Text | None = None
-    """The counts of a long table."""
+    """The counts of a long table, or the word for them in the headers of a wide one. `rows` takes each row as one
+    case."""
     x: Text | None = None
     """The cases' easting or longitude."""
     y: Text | None = None
@@ -159,6 +160,14 @@ class CountSource(Source):
     sum_over: Texts = Field(default_factory=list)
     """Columns, such as age groups, over which a region's rows are added up; `file` adds up the files. A row for
     all ages is never added to its parts."""
+    repeated_rows: Literal["refuse", "sum", "once"] = "refuse"
+    """What to do with rows of one region and period that nothing tells apart. `once` leaves out exact copies."""
+    aggregate: Literal["week", "month"] | None = None
+    """Adds up days or irregular reports to weeks or months, or weeks to months. The weeks are ISO weeks, unless
+    `calendar` is `mmwr`."""
+    versions: Literal["totals", "increments"] | None = None
+    """Whether each version of a count holds all its cases, or only the new reports. Default: all, unless the numbers
+    speak against it."""
     strata: Text | None = None
     """A column, such as age groups, whose levels are modelled apart in each region."""
     exclude_regions: Texts = Field(default_factory=list)
@@ -190,7 +199,7 @@ class CountSource(Source):
     """What to do with a region of `regions` that the counts do not mention."""
     fill_sources: Literal["none", "zero", "carry_forward"] = "none"
     """What stands in for a missing count where it is a source of the next period: nothing, so that those terms are
-    left out; zero; or the region's last known count. The missing count itself is never modelled."""
+    left out; zero; or the region's last known count, for a few periods. The missing count itself is never modelled."""
 
 
 class CaseSource(Source):

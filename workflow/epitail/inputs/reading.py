@@ -70,6 +70,10 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed_encoding: bool = False
+    doubts: list[str] = field(default_factory=list)
+    """The reasons to think that the total is wrong. They put an offer last."""
+    opened: dict[Any, Any] = field(default_factory=dict)
+    """The tables that were parsed, so that trying an offer need not parse them again."""
 
     def note(self, file: str, text: str) -> None:
         if (line := f"{file}: {text}") not in self.notes:
@@ -78,6 +82,12 @@ class Reading:
     def warn(self, file: str, text: str) -> None:
         if (line := f"{file}: {text}") not in self.warnings:
             self.warnings.append(line)
+
+    def doubt(self, file: str, text: str, is_settled: bool = False) -> None:
+        """One that the user has settled by a key gets only a note."""
+        self.doubts.append(text)
+        tell = self.note if is_settled else self.warn
+        tell(file, text)
 
     def choose_sheet(self, file: str, key: str, names: list[str], likely: list[str]) -> str:
         """The sheet or layer that the settings name, or the only `likely` one."""

@@ -8,15 +8,50 @@ import pandas as pd
 
 from epitail.data import CaseData, CountData, Regions
 from epitail.errors import counted, listing
+from epitail.inputs.ledger import ledger_lines
 
 
 def describe(data: CountData | CaseData) -> str:
-    """Regions, periods, totals, gaps, the variables that formulas can use, and the readers' notes and warnings."""
+    """Say what was understood of a study's files, as `epitail check` does.
+
+    Parameters
+    ----------
+    data : CountData or CaseData
+        From `read_counts` or `read_cases`.
+
+    Returns
+    -------
+    str
+        The regions, periods, totals and gaps, the variables that formulas can use, the ledger of cases, and the
+        reader's notes and warnings.
+
+    Examples
+    --------
+    >>> print(epitail.describe(epitail.read_counts("resources/measles/counts.csv")))
+    Regions:     17 (03401, 03402, 03403 and 14 more), without a map
+    Periods:     104, from 2001-W01 to 2002-W52
+    ...
+    Ledger:
+      In the file  1,283
+      Read         1,283
+    ...
+    """
     facts = _of_counts(data) if isinstance(data, CountData) else _of_cases(data)
     lines = [f"{name + ':':<13}{text}" for name, text in facts]
+    if data.ledger is not None:
+        lines += ["Ledger:", *_aligned(ledger_lines(data.ledger))]
     for title, remarks in (("Notes", data.notes), ("Warnings", data.warnings)):
-        lines += [f"{title}:", *(f"  - {remark}" for remark in remarks)] if remarks else []
+        if remarks:
+            lines += [f"{title}:", *(f"  - {remark}" for remark in remarks)]
     return "\n".join(lines)
+
+
+def _aligned(ledger: list[tuple[str, str, str]]) -> Iterator[str]:
+    steps = [step if k in (0, len(ledger) - 1) else f"  {step}" for k, (step, _, _) in enumerate(ledger)]
+    step_width = max(map(len, steps))
+    cases_width = max(len(cases) for _, cases, _ in ledger)
+    for step, (_, cases, remark) in zip(steps, ledger, strict=True):
+        yield f"  {step:<{step_width}}  {cases:>{cases_width}}  {remark}".rstrip()
 
 
 def _of_counts(data: CountData) -> Iterator[tuple[str, str]]:

@@ -15,7 +15,7 @@ from epitail.pipeline import case_jobs, count_jobs
 from epitail.pipeline.fingerprints import checksum, code_fingerprint, digest
 from epitail.pipeline.handover import CHECKED, leave
 
-TABLES = count_jobs.TABLES | case_jobs.TABLES | {"collect_warnings": ["warnings"]}
+TABLES = count_jobs.TABLES | case_jobs.TABLES | {"collect_warnings": ["warnings", "ledger"]}
 """The result tables that each rule writes to results/<study>/."""
 
 _checksum = cache(checksum)

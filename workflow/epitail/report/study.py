@@ -7,6 +7,7 @@ from epitail.files import PathLike
 from epitail.plots.results import Results
 from epitail.report import cases, counts, summary
 from epitail.report.captions import captions
+from epitail.report.ledger import ledger_table
 from epitail.report.models import Settings, notices
 from epitail.report.page import Block, Fold, Image, Links, write_page
 
@@ -38,6 +39,7 @@ def write_report(
         ),
         "Notes": list(results.data.notes),
     }
+    sections["Data"] = [*sections["Data"], *ledger_table(results.data)]
     if animation:
         sections["Data"] = [*sections["Data"], Links({"Watch the animations": animation})]
     subtitle = f"Endemic–epidemic models of {'individual cases' if of_cases else 'counts by region'}"

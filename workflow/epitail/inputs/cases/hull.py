@@ -45,11 +45,11 @@ def hull_of(places: Places, selection: Selection, has_regions: bool, drops_stray
     stray[selection.kept] = _strays(places.xy[selection.kept], are_degrees) & drops_strays
     if stray.any():
         x, y = places.xy[stray][0]
-        table.warn(
+        warning = (
             f"{counted(stray.sum(), 'case')} far from all others, as at ({x:g}, {y:g}), left out: "
             f"{table.rows_listed(stray)}. If the geocoding did not fail there, set `stray_places: keep`."
         )
-        selection.kept = selection.kept & ~stray
+        selection.drop(stray, "far from all others", warning)
     xy = places.xy[~stray & np.isfinite(places.xy).all(axis=1)]
     hull = shapely.multipoints(_unwrapped(xy) if are_degrees else xy).convex_hull
     if not hull.area:

@@ -7,8 +7,8 @@ import shapely
 
 from epitail.config.sources import CaseSource
 from epitail.data import nearest_distances
-from epitail.errors import counted
-from epitail.inputs.cells.numbers import read_numbers
+from epitail.errors import InputError, counted
+from epitail.inputs.cells.numbers import is_numeric, read_numbers
 from epitail.inputs.cells.table import Table
 from epitail.inputs.cells.words import parts
 from epitail.inputs.space.maps import Layer
@@ -21,6 +21,14 @@ _MANY = 0.2  # a share of the cases at such centres that no households explain
 _HOUSE_KM = 0.05  # distinct places this near to each other are addresses
 _TOWN_KM = 2.0  # the radius of a town, if nothing better is known
 _TINY_PART = 0.02  # of the window
+_COUNT_THEM = (
+    "To count its cases by region and week, use `kind: counts` with `columns: {count: rows}` and `aggregate: week`. "
+    "If it has coordinates, name them: `columns: {x: NAME, y: NAME}`."
+)
+
+
+class NoCoordinates(InputError):
+    """The list can still be counted by region and period."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,8 @@ def read_places(layer: Layer, source: CaseSource) -> Places:
     angular = [_coordinate(table, kind) for kind in ("longitude", "latitude")]
     use_angles = all(angular) and (not all(planar) or system is None or in_degrees(system))
     found = angular if use_angles else planar
+    if not any([*planar, *angular, stated.x, stated.y]) and not _has_fractions(table):
+        raise NoCoordinates(table.file, table.place(None), "It has no coordinates.", _COUNT_THEM)
     for k, (key, name) in enumerate((("x", stated.x), ("y", stated.y))):
         found[k] = [table.require(name, f"columns: {key}")] if name else found[k]
         if len(found[k]) != 1:
@@ -59,6 +69,12 @@ def read_places(layer: Layer, source: CaseSource) -> Places:
     if are_angles and not isinstance(system, float) and (system is None or not in_degrees(system)):
         system = parse_system(WGS84, "crs")
     return Places(xy, system, columns)
+
+
+def _has_fractions(table: Table) -> bool:
+    """Whether two columns could be coordinates under other headers."""
+    numeric = [table.distinct([k])[0] for k in table.columns if is_numeric(table, k)]
+    return sum(words.str.contains(r"[.,]\d|\d{6}").any() for words in numeric) >= 2
 
 
 def _coordinate(table: Table, kind: str) -> list[int]:

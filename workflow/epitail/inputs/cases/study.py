@@ -5,21 +5,24 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from epitail.calendar import Calendar
+from epitail.config.signatures import takes_keys_of
 from epitail.config.sources import HULL, NO_COLUMN, CaseSource
 from epitail.data import CaseData, Regions
 from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.cases.hull import hull_of
 from epitail.inputs.cases.places import Places, place_radii, read_places, warn_of_an_empty_window
 from epitail.inputs.cases.removals import read_removals
-from epitail.inputs.cases.table import Selection, open_cases, read_marks
+from epitail.inputs.cases.table import Selection, doubt_the_rows, open_cases, read_marks
 from epitail.inputs.cases.times import Moments, read_moments
 from epitail.inputs.cells.table import Table
 from epitail.inputs.covariates import read_covariates
 from epitail.inputs.layout.region_matching import is_no_region, with_leading_zeros
 from epitail.inputs.layout.wide_or_long import find_region_column
+from epitail.inputs.offers import offers_tried
 from epitail.inputs.reading import Reading, refuse_beyond, validate
 from epitail.inputs.space.geometry import containing
 from epitail.inputs.space.projection import could_be_degrees, in_degrees
@@ -31,27 +34,65 @@ _ON_THE_EDGE_KM = 1e-6
 _INSTANT = 1e-6  # days; midnight belongs to the day that begins
 
 
+@takes_keys_of(CaseSource)
 def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
-    """Read a list of cases. Each file may be a path or a pandas or GeoPandas table, and the window a Shapely shape.
+    """Read a list of cases with their times and places, and account for every row.
 
-    `settings` are the keys of `CaseSource`. Raises `InputError` for what cannot be read safely.
+    Parameters
+    ----------
+    cases : path, DataFrame, GeoDataFrame, or a list of them
+        A row for each case, with its date and coordinates.
+    regions : path or GeoDataFrame, optional
+        A map of the area in which cases were observed. Without it, `window` is needed, which may be a Shapely shape.
+
+    Returns
+    -------
+    CaseData
+        Its `ledger` says what became of the file's rows, its `warnings` what was lost or looks wrong, and its `notes`
+        what was decided.
+
+    Raises
+    ------
+    InputError
+        For what cannot be read safely. Its `offers` are the settings that would do, each with what it gives.
+
+    Examples
+    --------
+    >>> data = epitail.read_cases("resources/outbreak/cases.csv", "resources/measles/regions.geojson")
+    >>> data
+    CaseData(... cases in 17 regions over ... days)
+    >>> int(data.ledger["cases"].sum()) == len(data)
+    True
     """
-    source = validate(CaseSource, {"cases": cases, "regions": regions, **settings})
-    reading = Reading(source)
-    layer = open_cases(cases, reading)
+    given = {"cases": cases, "regions": regions, **settings}
+    reading = Reading(validate(CaseSource, given))
+    with offers_tried(lambda trial: _in_a_few_words(_read(given, trial)), reading):
+        return _read(given, reading)
+
+
+def _in_a_few_words(data: CaseData) -> str:
+    return f"{counted(len(data), 'case')}, {counted(len(data.regions), 'region')}, {counted(data.duration, 'day')}"
+
+
+def _read(given: dict[str, Any], reading: Reading) -> CaseData:
+    """`given` are the settings as they were handed over, with any tables and shapes in them."""
+    source = reading.settings
+    assert isinstance(source, CaseSource)
+    layer, in_the_file = open_cases(given["cases"], reading)
     table = layer.table
     refuse_beyond(table.file, len(table), "cases")
     removal = [table.require(source.infectious_until, "infectious_until")] if source.infectious_until else []
-    places, moments = read_places(layer, source), read_moments(replace(table, aside=table.aside | {*removal}), source)
-    selection = Selection(table, np.ones(len(table), dtype=bool))
+    places = read_places(layer, source)
+    moments = read_moments(replace(table, aside=table.aside | {*removal}), source)
+
+    selection = Selection(table, in_the_file)
     incomplete = np.isnan(moments.first) | np.isnan(places.xy).any(axis=1)
     selection.exclude(incomplete, "without a date or coordinates", "incomplete_cases", source.incomplete_cases)
     if source.window == HULL:
-        hull = hull_of(places, selection, regions is not None, source.stray_places == "drop")
+        hull = hull_of(places, selection, given["regions"] is not None, source.stray_places == "drop")
         area = read_study_area(None, hull, places.system, reading, places.xy[selection.kept])
     else:
-        area = read_study_area(regions, settings.get("window"), places.system, reading)
-
+        area = read_study_area(given["regions"], given.get("window"), places.system, reading)
     time, spans, start, duration = _in_period(moments, selection, source)
     xy = _in_window(places, area, selection, source)
     column = _region_column(table, places.columns + moments.columns, area)
@@ -59,27 +100,22 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
     kept = selection.kept
     if not (time[kept] > 0).any():
         raise table.error("No case lies between `start` and `end`.", "Correct them.")
-    used = [*places.columns, *moments.columns, *removal, *([] if column is None else [column])]
-    unit = area.plane.km_per_unit(
-        places.xy[kept][0], area.system if places.system is None else places.system, table.file
-    )
-    radii = place_radii(places.xy[kept], xy[kept], unit, table, source)
-    warn_of_an_empty_window(xy[kept], area.window, table)
-    marks, types = read_marks(table.keep(kept), used, source.types)
 
-    refuse_beyond(
-        table.file, duration / source.block_days, "blocks", "Look for a mistyped date, or raise `block_days`."
-    )
+    system = area.system if places.system is None else places.system
+    km_per_unit = area.plane.km_per_unit(places.xy[kept][0], system, table.file)
+    radii = place_radii(places.xy[kept], xy[kept], km_per_unit, table, source)
+    warn_of_an_empty_window(xy[kept], area.window, table)
+    used = [*places.columns, *moments.columns, *removal, *([] if column is None else [column])]
+    marks, types = read_marks(table.keep(kept), used, source.types)
+    doubt_the_rows(table.keep(kept), used, np.column_stack([time, xy])[kept])
+    until = None
+    if removal:
+        until = read_removals(table.keep(kept), removal[0], start if moments.dated else None, (time - spans)[kept])
+
     frame = area.table if column is None else with_leading_zeros(area.table, table.labels(column).words)
-    days = Calendar("daily", start) if start else Calendar("index")
-    frame, daily = read_covariates(settings.get("covariates"), frame, days, int(np.ceil(duration)), reading)
-    covariates = {name: values[np.arange(0, duration, source.block_days).astype(int)] for name, values in daily.items()}
-    frame = with_derived(frame, covariates, {})
-    if (no_area := ~(frame["area_km2"] > 0)).any():
-        file = area.matcher.file if area.matcher else table.file
-        raise InputError(
-            file, f"region {listing(frame['region'][no_area])}", "`area_km2` is missing or 0.", "Fill it in."
-        )
+    frame, covariates = _with_covariates(frame, given.get("covariates"), start, duration, source.block_days, table)
+    _refuse_regions_without_area(frame, area.matcher.file if area.matcher else table.file)
+    ledger = selection.ledger(len(marks))
     return CaseData(
         time[kept],
         xy[kept],
@@ -98,10 +134,28 @@ def read_cases(cases: Any, regions: Any = None, **settings: Any) -> CaseData:
         tuple(reading.warnings),
         time_spans=None if set(spans[kept]) in ({0}, {1}) else spans[kept],
         place_radii=radii,
-        until=read_removals(table.keep(kept), removal[0], start if moments.dated else None, (time - spans)[kept])
-        if removal
-        else None,
+        until=until,
+        ledger=ledger,
     )
+
+
+def _with_covariates(
+    frame: pd.DataFrame, sources: Any, start: date | None, duration: float, block_days: float, table: Table
+) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The regions' table, and the covariates on the first day of each block."""
+    refuse_beyond(table.file, duration / block_days, "blocks", "Look for a mistyped date, or raise `block_days`.")
+    days = Calendar("daily", start) if start else Calendar("index")
+    frame, daily = read_covariates(sources, frame, days, int(np.ceil(duration)), table.reading)
+    first_days = np.arange(0, duration, block_days).astype(int)
+    covariates = {name: values[first_days] for name, values in daily.items()}
+    return with_derived(frame, covariates, {}), covariates
+
+
+def _refuse_regions_without_area(frame: pd.DataFrame, file: str) -> None:
+    has_no_area = ~(frame["area_km2"] > 0)
+    if has_no_area.any():
+        place = f"region {listing(frame['region'][has_no_area])}"
+        raise InputError(file, place, "`area_km2` is missing or 0.", "Fill it in.")
 
 
 def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, Floats, date | None, float]:
@@ -117,12 +171,11 @@ def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tu
     duration = (source.end - start).days + 1.0 if source.end and start else float(np.ceil(time[selection.kept].max()))
     time = np.where(first < duration, np.minimum(time, duration), time)  # a week may reach over either end
     days = np.where(moments.days > 1, time - np.where(time > 0, first.clip(0), first), moments.days)
-    if unset := [
-        key for key, lacks in (("start", moments.dated and not source.start), ("end", not source.end)) if lacks
-    ]:
-        table.note(
-            f"The cases' own times set the period of observation ({listing(f'`{key}`' for key in unset)} decides)."
-        )
+    unset = ["`start`"] if moments.dated and not source.start else []
+    if not source.end:
+        unset.append("`end`")
+    if unset:
+        table.note(f"The cases' own times set the period of observation ({listing(unset)} decides).")
     key, choice = "outside_period", source.outside_period
     if choice != "sources":
         what = f"before `start`, {start}" if moments.dated else "at time 0 or earlier, where the first day is (0, 1]"

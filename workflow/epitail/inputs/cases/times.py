@@ -8,12 +8,13 @@ import numpy as np
 from epitail.config.sources import CaseSource
 from epitail.inputs.cells.numbers import is_missing, is_numeric, parse_numbers, read_numbers
 from epitail.inputs.cells.table import Labels, Table
-from epitail.inputs.cells.words import day_of_the_week_named, is_date_header, means, parts
+from epitail.inputs.cells.words import day_of_the_week_named, has_word, is_date_header, means, parts
 from epitail.inputs.time.choose_calendar import days_of_periods, week_kind_of
 from epitail.inputs.time.dates import are_serials, from_decimal_years, is_date, part_of_day, read_dates
 from epitail.inputs.time.period_labels import (
     Times,
     are_decimal_years,
+    find_time,
     is_time,
     joined_labels,
     read_intervals,
@@ -50,9 +51,10 @@ def read_moments(table: Table, source: CaseSource) -> Moments:
     is_compact = all(len(word.partition(".")[0]) == 8 for word in labels.words)
     is_number = len(columns) == 1 and is_numeric(table, columns[0]) and not is_compact and not are_serials(labels)
     names_periods = means(labels.header, "week", "month") or not is_number
+    says_days = has_word(labels.header, "day") or "days" in parts(labels.header)
     if names_periods and 2 * sum(is_time(word) and not is_date(word) for word in labels.words) > len(labels.words):
         first[given], days[given] = _of_periods(labels, table, source)
-    elif is_number and not source.start and are_decimal_years(labels.words):
+    elif is_number and not source.start and not says_days and are_decimal_years(labels.words):
         table.note("The times are decimal years. If they are days, set `start`.")
         first[given] = from_decimal_years(read_numbers(table, columns)[:, 0])
         first[given], days[given] = _widened(first[given], days[given], labels, table, source)
@@ -70,6 +72,8 @@ def _time_columns(table: Table) -> list[int]:
     stated = table.reading.settings.columns
     years = [table.require(stated.year, "columns: year")] if stated.year else table.find("year")[:1]
     weeks, months, days = (table.find(kind)[:1] for kind in ("week", "month", "day"))
+    if stated.day:
+        return find_time(table, required=True)
     if stated.time:
         column = table.require(stated.time, "columns: time")
         needs_a_year = (stated.year or column in table.find("week", "month")) and not is_time(table.cell(0, column))
@@ -96,15 +100,16 @@ def _clock_column(table: Table, dates: list[int]) -> int | None:
     def subject(column: int) -> set[str]:
         return {word for word in parts(table.header[column]) - {"of", "day"} if not means(word, "clock", "date")}
 
-    named = [
-        k for k in table.columns if any(means(word, "clock") for word in parts(table.header[k])) and k not in dates
-    ]
-    clocks = [
-        k for k in named if any(":" in word and part_of_day(word) is not None for word in table.labels(k).words[:20])
-    ]
-    fitting = [k for k in clocks if subject(k) == subject(dates[0])] or [
-        k for k in clocks if not subject(k) or not subject(dates[0])
-    ]
+    def holds_clocks(column: int) -> bool:
+        return any(":" in word and part_of_day(word) is not None for word in table.labels(column).words[:20])
+
+    named = [k for k in table.columns if has_word(table.header[k], "clock") and k not in dates]
+    other_events = [subject(k) for k in table.columns if is_date_header(table.header[k]) and k not in dates]
+    clocks = list(filter(holds_clocks, named))
+    fitting = [k for k in clocks if subject(k) == subject(dates[0])]
+    if not fitting:
+        of_no_other = [k for k in clocks if subject(k) not in other_events]
+        fitting = [k for k in of_no_other if not subject(k) or not subject(dates[0])]
     if len(fitting) == 1:
         return fitting[0]
     if named:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from epitail.calendar import MONTH_NAMES
 
@@ -49,12 +49,36 @@ _WORDS = {
     "to": "to target destination dest dst nach ziel work workplace destino",
     "total": "total totals grandtotal sum all overall allregions gesamt insgesamt summe gesamtergebnis gesamtsumme "
     "totale totaal totalgeneral 合計 总计",
-    "every": "both alle tous toutes todos todas tutti beide combined any ensemble",
+    "subtotal": "subtotal subtotals zwischensumme soustotal totaux totales toplam razem celkem yhteensa totalt jumlah "
+    "итого всего รวม 合计 計 합계",
+    "areas": "regions areas states districts counties provinces countries",
+    "events": "outbreaks events infections infected sick ill affected foyers brotes ausbrueche",
+    "event": "outbreak event incident foyer brote ausbruch",
+    "every": "alle tous toutes todos todas tutti",
+    "several": "both beide combined any ensemble ambos",
+    "sex": "sex sexes gender genders geschlecht sexe sexo sexos",
+    "age": "age ages agegroup alter altersgruppe edad idade eta leeftijd",
+    "birth": "birth born cohort geburtsjahr yob",
+    "person": "person patient patientid caseid personid paciente",
+    "confirmed": "confirmed confirmados confirmes bestaetigt positive positives",
+    "new": "new daily weekly incident neu neue nuevos novos nouveaux nuovi",
+    "running total": "cumulative cumul cum cumulated kumuliert kumulativ acumulado acumulados ytd",
+    "other measure": "death deaths died dead deceased fatalities fatality mortality cfr admitted admissions "
+    "hospitalised hospitalized hospitalisations hospitalizations icu recovered recoveries discharged tests tested "
+    "vaccinated vaccinations doses todesfaelle verstorben genesen hospitalisiert deces gueris muertes fallecidos "
+    "defunciones recuperados hospitalizados obitos deceduti guariti ricoverati tamponi",
+    "rate": "rate rates incidence inzidenz percent percentage proportion prevalence ratio tasa taux",
+    "filler": "new daily weekly monthly cumulative all in by and to date suspected probable positive active lab "
+    "notified patients",
+    "length of period": "day daily week weekly month monthly quarter quarterly year yearly annual",
+    "level of area": "level ebene niveau nivel livello res resolution granularity scale areatype geotype regiontype "
+    "locationtype geolevel",
+    "disease": "disease diseases diseasename condition conditionname krankheit maladie enfermedad doenca",
     "kind of group": "age ages group groups agegroups sex sexes gender genders persons people types causes cases alter "
     "altersgruppen edades",
     "no place": "disease diseases pathogen condition diagnosis virus serotype subtype variant krankheit "
     "erreger maladie enfermedad doenca sex gender age agegroup altersgruppe",
-    "indicator": "indicator indikator measure metric variable target signal category valuecategory unit",
+    "indicator": "indicator indikator indicador measure metric variable target signal valuecategory",
     "unknown": "unknown unassigned unallocated notstated missing na unbekannt nichterhoben nichtermittelbar "
     "ohneangabe inconnu desconocido ignorado sconosciuto onbekend",
     "season": "season saison temporada stagione",
@@ -64,6 +88,7 @@ _WORDS = {
 }
 
 
+@lru_cache(maxsize=100_000)
 def fold(text: str, spell_out: bool = True) -> str:
     """Without case, spaces, punctuation and accents; `ü` becomes `ue` or `u`. Numbers are not run together."""
     text = text.casefold()
@@ -91,6 +116,22 @@ def means(text: str, *kinds: str) -> bool:
 def parts(header: str) -> set[str]:
     """The words of `DateOfOnset` or `week_end_date`."""
     return {fold(part) for part in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header)}
+
+
+def has_word(text: str, *kinds: str) -> bool:
+    """Whether the text, or one of its words, is usual for one of these kinds."""
+    words = parts(text) | {fold(text)}
+    return any(not words.isdisjoint(usual(kind)) for kind in kinds)
+
+
+def names_a_total(text: str) -> bool:
+    """Such as `Total`, `North subtotal` or `All cases reported`, but not `All Saints`."""
+    if means(text, "total", "subtotal"):
+        return True
+    words = {word for word in parts(text) if word}
+    if "all" in words and all(means(word, "count", "of a period", "key", "areas") for word in words - {"all"}):
+        return True
+    return not text[:1].isdigit() and any(means(word, "total", "subtotal") for word in words - {"all"})
 
 
 def is_date_header(header: str) -> bool:

@@ -1,26 +1,29 @@
 """Tables of counts in any layout, and in any number of files, as one list of records."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epitail.config.sources import NO_COLUMN, CountSource, is_pattern
 from epitail.errors import setting
-from epitail.inputs.cells.numbers import DASHES, is_numeric, parse_numbers
+from epitail.inputs.cells.numbers import DASHES, parse_numbers
 from epitail.inputs.cells.table import Labels, Table
-from epitail.inputs.cells.words import means, parts
+from epitail.inputs.cells.words import has_word, means
+from epitail.inputs.layout.measures import ROWS, count_column, with_columns_of_counts
 from epitail.inputs.layout.region_matching import Matcher
-from epitail.inputs.layout.rows import pick_rows_of_all, set_aside
-from epitail.inputs.layout.wide_or_long import Layout, count_choices, find_layout
-from epitail.inputs.reading import refuse_beyond
+from epitail.inputs.layout.rows import kept_by_where, pick_rows_of_all, set_aside
+from epitail.inputs.layout.wide_or_long import Layout, find_layout
+from epitail.inputs.ledger import Tally
+from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.dates import holds_dates
-from epitail.inputs.time.period_labels import find_time, in_year
+from epitail.inputs.time.period_labels import find_time, in_year, is_time
 from epitail.support.arrays import Bools, Floats
 
 FILE = "file"
@@ -28,6 +31,17 @@ FILE = "file"
 SET_NEGATIVE_COUNTS = "set `negative_counts: carry_back`, `negative_counts: zero` or `negative_counts: missing`"
 _LARGEST = 1e9
 _MOST_MARKS = 3  # more distinct words among the counts are hardly marks of missing values
+
+
+class Margin(NamedTuple):
+    """Totals over the periods, at a table's edge."""
+
+    file: str
+    place: str
+    values: Floats
+    """(totals, cells)."""
+    of_parts: float
+    """The cases that they should add up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +53,48 @@ class Records:
     region: Labels
     groups: dict[str, Labels]
     """The columns under `sum_over`."""
-    version: Labels | None = None
-    stratum: Labels | None = None
+    version: Labels | None
+    stratum: Labels | None
+    unpicked: Tally
+    """The rows that `where` does not keep."""
+    is_line_list: bool
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        found = []
+        for layout, (body, _) in zip(self.layouts, self._numbers, strict=True):
+            table = layout.table
+            if layout.total_rows is not None:
+                stated = _numbers_unchecked(layout.total_rows, layout.values)
+                place = layout.total_rows.rows_listed(np.ones(len(stated), dtype=bool))
+                of_parts = float(np.nansum(body[:, ~np.isnan(stated).all(axis=0)]))
+                found.append(Margin(table.file, place, stated, of_parts))
+            if columns := [k for k in layout.totals if not has_word(table.header[k], "measure", "other measure")]:
+                stated = _numbers_unchecked(table, columns).T
+                of_parts = float(np.nansum(body[~np.isnan(stated).all(axis=0)]))
+                found.append(Margin(table.file, f"column {table.listed(columns)}", stated, of_parts))
+        return [margin for margin in found if not np.isnan(margin.values).all()]
+
+    @property
+    def tally_of_margins(self) -> Tally:
+        return Tally.of(np.concatenate([[], *(margin.values.ravel() for margin in self.margins)]))
+
+    @property
+    def headers(self) -> list[str]:
+        return [header for layout in self.layouts for header in layout.table.header]
+
+    def other_columns(self, is_wanted: Callable[[Table, int], bool]) -> list[Labels]:
+        """Those that every file has, and that have no role yet."""
+        by_file = []
+        for layout in self.layouts:
+            table, used = layout.table, {*layout.values, *layout.label_columns, *layout.totals}
+            by_file.append({table.folded[k]: k for k in table.columns if k not in used and table.header[k]})
+        found = []
+        for header in by_file[0]:
+            columns = [(layout.table, own.get(header, -1)) for layout, own in zip(self.layouts, by_file, strict=True)]
+            if all(k >= 0 and is_wanted(table, k) for table, k in columns):
+                found.append(Labels.joined([table.labels(k) for table, k in columns]))
+        return found
 
     def per_record(self, joined: Labels) -> np.ndarray:
         """Each record's position in the words of `time`, `region` or one of `groups`."""
@@ -86,7 +140,9 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
     may_need_a_year = isinstance(settings.counts, list) or is_pattern(settings.counts) or settings.calendar
     if FILE in (*settings.sum_over, *settings.where, settings.columns.region, settings.columns.as_of, settings.strata):
         tables = _with_file_names(tables)
-    tables = pick_rows_of_all(tables)
+    is_line_list = settings.columns.count == ROWS and tables[0].named(ROWS) is None
+    in_the_files = [table.with_column(ROWS, "1") for table in tables] if is_line_list else tables
+    tables = pick_rows_of_all(in_the_files)
     versions = _version_columns(tables, settings)
     layouts = [_layout(table, matcher, settings, version) for table, version in zip(tables, versions, strict=True)]
     layouts = [_with_year_from_name(layout) for layout in layouts] if may_need_a_year else layouts
@@ -103,7 +159,26 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
         else None
     )
     published = [each.table.labels(k, are_dates=True) for each, own in zip(layouts, versions, strict=True) for k in own]
-    return Records(layouts, time, region, groups, Labels.joined(published) if published else None, stratum)
+    version = Labels.joined(published) if published else None
+    return Records(layouts, time, region, groups, version, stratum, _unpicked(in_the_files, layouts), is_line_list)
+
+
+def _numbers_unchecked(table: Table, columns: list[int]) -> Floats:
+    """Of cells that are only tallied, and so give no cause to refuse or to warn."""
+    settings = table.reading.settings
+    quiet = Reading(settings.model_copy(update={"decimal": settings.decimal or "point"}))
+    return parse_numbers(replace(table, reading=quiet), columns)[0]
+
+
+def _unpicked(tables: Sequence[Table], layouts: list[Layout]) -> Tally:
+    """A file of which no row is kept is taken to have its counts under the headers that the first has."""
+    by_file = {layout.table.file: layout.values for layout in layouts}
+    usual = {layouts[0].table.header[k] for k in layouts[0].values}
+    tally = Tally()
+    for table in tables if tables[0].reading.settings.where else []:
+        columns = by_file.get(table.file) or [k for k, header in enumerate(table.header) if header in usual]
+        tally = tally.plus(Tally.of(_numbers_unchecked(table.keep(~kept_by_where(table)), columns)))
+    return tally
 
 
 def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[list[int]]:
@@ -114,9 +189,13 @@ def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[lis
     for table in tables if stated is None else []:
         taken = {table.named(name) for name in (*settings.sum_over, settings.columns.time)}
         named = [k for k in table.find("version") if k not in taken]
-        usual = [k for k in named if holds_dates(table.labels(k, are_dates=True))][:1]
+        usual = [k for k in named if _holds_periods(table.labels(k, are_dates=True))][:1]
         found.append(usual if usual and find_time(replace(table, aside=frozenset(usual)), required=False) else [])
     return found if found and all(found) else [[] for _ in tables]
+
+
+def _holds_periods(labels: Labels) -> bool:
+    return holds_dates(labels) or all(map(is_time, labels.words))
 
 
 def _with_file_names(tables: Sequence[Table]) -> list[Table]:
@@ -136,11 +215,9 @@ def _layout(table: Table, matcher: Matcher | None, settings: CountSource, versio
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
         remedy = f"Add a column `date` or `week`, or name theirs: {table.choices('time', table.columns)}."
         raise table.header_error(cause, remedy)
-    header, levels = layout.region.header, layout.region.words
-    if means(header, "no place") and len(levels) > 1 and not settings.columns.region:
-        picked = setting("where", {header: levels[0]})
-        table.warn(f"The levels of {header!r} were taken as regions, and are added up. To keep one, set {picked}.")
-    return replace(layout, values=[_count_column(layout)]) if layout.across == "variables" else layout
+    if layout.across == "variables":
+        return replace(layout, values=[count_column(layout)])
+    return with_columns_of_counts(layout) if layout.across == "regions" else layout
 
 
 def _with_year_from_name(layout: Layout) -> Layout:
@@ -167,33 +244,6 @@ def _with_year_from_name(layout: Layout) -> Layout:
     return layout
 
 
-def _count_column(layout: Layout) -> int:
-    table = layout.table
-    if stated := table.reading.settings.columns.count:
-        return table.require(stated, "columns: count")
-    numeric = [k for k in layout.values if is_numeric(table, k)]
-    usual = [k for k in layout.values if means(table.header[k], "count")]
-    others = table.find("key", "case") + [
-        k for k in numeric if any(means(w, "measure") for w in parts(table.header[k]))
-    ]
-    candidates = usual or [k for k in numeric if k not in others]
-    if not candidates:
-        cause = f"None of the columns {table.listed(table.columns)} clearly holds counts."
-        remedy = f"Name one: {table.choices('count', numeric)}. A list of single cases needs `kind: cases`."
-        raise table.header_error(cause, remedy)
-    if len(candidates) > 1:
-        cause = f"It is not clear which of {table.listed(candidates)} holds the counts."
-        raise table.header_error(cause, f"Name it: {count_choices(table, candidates)}.")
-    if unused := [
-        k for k in layout.values if k != candidates[0] and table.header[k] and not means(table.header[k], "population")
-    ]:
-        table.note(
-            f"The counts are in {table.listed(candidates)}. To use {table.listed(unused)} in formulas, "
-            "list the file under `covariates` too."
-        )
-    return candidates[0]
-
-
 def _refuse_cells(
     table: Table, columns: list[int], values: Floats, bad: Bools, used: Bools, settings: CountSource
 ) -> None:
@@ -208,6 +258,6 @@ def _refuse_cells(
     if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):
         remedy += " If the point separates thousands, set `decimal: comma`."
     table.refuse_cells(fractional, columns, "is not a whole number", remedy)
-    if settings.negative_counts == "refuse":
+    if settings.negative_counts == "refuse" and settings.versions != "increments":
         table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")
     table.refuse_cells(used & (values > _LARGEST), columns, "is too large for a count", "Correct it.")

@@ -1,186 +1,172 @@
-"""Adding up a region's rows, without ever adding a total to its parts.
-
-Rows have the columns `t`, `region`, `value` and `empty`, and a column `part …` for each thing that is summed over.
-"""
+"""The steps that add up a region's rows, without ever adding a total to its parts."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from epitail.config.sources import CountSource
-from epitail.errors import listing, setting
-from epitail.inputs.cells.table import Labels, quoted
-from epitail.inputs.cells.words import means, parts
-from epitail.inputs.counts.records import Records
-from epitail.inputs.counts.totals import find_totals
-from epitail.inputs.reading import Reading
+from epitail.errors import InputError, counted, listing
+from epitail.inputs.cells.table import quoted
+from epitail.inputs.counts.draft import CountTable, Rows, any_in_cell, cell_numbers, part_columns
+from epitail.inputs.counts.evidence.covers import without_covered
+from epitail.inputs.counts.evidence.levels import TotalLevel, total_levels
+from epitail.inputs.layout.stratum_matching import is_unknown_stratum
+from epitail.inputs.ledger import Dropped
+from epitail.inputs.reading import refuse_beyond
 from epitail.support.arrays import Bools, Floats
 
-Covers = dict[str, dict[int, list[int]]]
-"""By column of parts, and by each of its levels that is a total: the levels that this includes."""
-
-_MOST_LEVELS, _MOST_CELLS = 120, 2000  # in which totals are looked for by their numbers
-_FEWEST_CELLS = 8
-_EXACT = 0.9  # a level that is the sum of others in this share of the cells is their total beyond doubt
+_SURVSTAT = re.compile(r"melde(jahr|woche|monat)|of notification|survstat", re.IGNORECASE)
+_REGULAR = 0.9  # a part with rows in this share of its periods should have one in all
 
 
-def part_columns(rows: pd.DataFrame) -> list[str]:
-    return [name for name in rows if name.startswith("part ")]
+def mark_parts(rows: Rows) -> Rows:
+    """Gives each row its `unit`, its `level` among the strata, and a column for each thing that is summed over."""
+    records = rows.records
+    frame = rows.frame.assign(unit=rows.labels.column[rows.frame["label"]])
+    marks = {f"part {name}": records.per_record(labels)[frame.index] for name, labels in records.groups.items()}
+    marks |= rows.labels.parts_of_regions(frame)
+    if records.stratum:
+        marks["level"] = records.per_record(records.stratum)[frame.index]
+    return replace(rows, frame=frame.assign(**marks))
 
 
-def is_total_level(level: str, header: str) -> bool:
-    """Such as `all ages`, `both sexes` or `00+`."""
-    words = {word for word in parts(level) - parts(header) if word and not means(word, "kind of group")}
-    return bool(re.fullmatch(r"0+ ?\+", level)) or (
-        bool(words) and all(means(word, "total", "every") for word in words)
-    )
-
-
-def _age_range(level: str) -> tuple[float, float] | None:
-    if found := re.fullmatch(
-        r"(?i)(?:age |[ay])?(\d+)\s*(?:-|–|to|\.\.|_)\s*[ay]?(\d+)\s*(?:y|yrs?|years|jahre)?", level
-    ):
-        return float(found[1]), float(found[2])
-    found = re.fullmatch(r"(?i)(?:age |[ay])?(\d+)\s*\+\s*(?:y|yrs?|years|jahre)?", level)
-    return (float(found[1]), np.inf) if found else None
-
-
-def _covers_by_name(labels: Labels) -> dict[int, list[int]]:
-    """Totals include every other level, and a range of ages the ranges within it."""
-    ranges = {k: found for k, word in enumerate(labels.words[:_MOST_LEVELS]) if (found := _age_range(word))}
-    covers = {
-        k: [j for j, (low, high) in ranges.items() if j != k and start <= low <= high <= end]
-        for k, (start, end) in ranges.items()
-    }
-    levels = range(len(labels.words))
-    covers |= {k: [j for j in levels if j != k] for k in levels if is_total_level(labels.words[k], labels.header)}
-    return {k: within for k, within in covers.items() if within}
-
-
-def _covers_by_number(rows: pd.DataFrame, column: str, labels: Labels, known: list[int]) -> dict[int, list[int]]:
-    if not 3 <= len(labels.words) - len(known) <= _MOST_LEVELS:
-        return {}
-    rows = rows[~rows[column].isin(known)]
-    cell = rows.groupby(["region", *(name for name in part_columns(rows) if name != column), "t"]).ngroup()
-    sizes = rows["value"].groupby(cell).agg(["sum", "count"])
-    sample = cell.isin(sizes[sizes["count"] > 1].nlargest(_MOST_CELLS, "sum").index)
-    table = rows[sample].assign(cell=cell).pivot_table("value", "cell", column, "sum").fillna(0)
-    values, covers = table.to_numpy(), {}
-    found = find_totals(values)
-    if len(values) >= _FEWEST_CELLS and values.shape[1] > 2:  # with few cases there is little noise to go by
-        largest = int(values.sum(axis=0).argmax())
-        if (2 * values[:, largest] == values.sum(axis=1)).mean() >= _EXACT and values.any(axis=0).sum() > 2:
-            found[largest] = np.delete(np.arange(values.shape[1]), largest)
-    for total, within in found.items():
-        level, others = int(table.columns[total]), table.columns[within].tolist()
-        if (table[level] == table[others].sum(axis=1))[table[level] > 0].mean() < _EXACT:
-            named = listing(quoted(labels.words[k]) for k in others)
-            cause = f"{quoted(labels.words[level])} is nearly the sum of {named}."
-            rest = [word for k, word in enumerate(labels.words) if k not in others]
-            either = [setting("where", {labels.header: words}) for words in (rest, labels.words)]
-            raise labels.error(level, cause, "If it is their total, set {}; if not, {}.".format(*either))
-        covers[level] = others
-    return covers
-
-
-def total_levels(
-    rows: pd.DataFrame, column: str, labels: Labels, settings: CountSource
-) -> tuple[dict[int, list[int]], list[int]]:
-    """The levels that include others, and those of them that say so. Numbers overrule no `where`."""
-    by_name = _covers_by_name(labels)
-    is_chosen = any(key.casefold() == labels.header.casefold() for key in settings.where)
-    return by_name | ({} if is_chosen else _covers_by_number(rows, column, labels, list(by_name))), list(by_name)
-
-
-def without_double_counting(rows: pd.DataFrame, records: Records, settings: CountSource) -> tuple[pd.DataFrame, Covers]:
-    """Where a total has a value, its parts go."""
-    covers: Covers = {}
-    reading: Reading = records.layouts[0].table.reading
-    for name, labels in records.groups.items():
+def drop_totals_below_their_parts(rows: Rows) -> Rows | Dropped[Rows]:
+    """Finds the totals under `sum_over`, and compares each with its parts. One that was hardly filled in goes."""
+    if not rows.records.groups:
+        return rows
+    frame, covers, too_low = rows.frame, {}, []
+    for name, labels in rows.records.groups.items():
         column = f"part {name}"
-        found, by_name = total_levels(rows, column, labels, settings)
-        for total, within in found.items():
-            included = listing((quoted(labels.words[k]) for k in within), 4)
-            tell = reading.note if total in by_name else reading.warn
-            tell(labels.file, f"In {name!r}, {quoted(labels.words[total])} includes {included}, and stands for them.")
-        covers[column] = found
-    if covers:
-        reading.note(records.time.file, f"The rows were added up over {listing(map(repr, records.groups))}.")
-    return without_covered(rows, covers), covers
+        totals = total_levels(frame, column, labels, rows.reading)
+        covers[column] = {total.level: total.parts for total in totals}
+        for total in totals:
+            if total.is_far_too_low:
+                cell = cell_numbers(frame, ["t", "unit", *(other for other in part_columns(frame) if other != column)])
+                has_parts = any_in_cell(cell, frame[column].isin(total.parts) & frame["value"].notna())
+                frame = frame[~((frame[column] == total.level) & has_parts)]
+                too_low.append(total)
+            _tell_of_total(total, name, rows)
+    rows.reading.note(rows.file, f"The rows were added up over {listing(map(repr, rows.records.groups))}.")
+    left = replace(rows, frame=frame, covers=covers)
+    if not too_low:
+        return left
+    what = f"the total {listing(quoted(total.name) for total in too_low)}"
+    return Dropped(left, what, remark=f"its parts have {too_low[0].of_parts:,.0f}", is_told=True)
 
 
-def without_covered(rows: pd.DataFrame, covers: Covers) -> pd.DataFrame:
-    """One kind of total after the other, from the coarsest on: for all ages and both sexes, then for all ages."""
-    covers = {column: totals for column, totals in covers.items() if totals}
-    kinds = pd.DataFrame(
-        {column: rows[column].where(rows[column].isin(totals), -1) for column, totals in covers.items()}
-    )
-    patterns = [
-        {column: k for column, k in kind.items() if k >= 0} for kind in kinds.drop_duplicates().to_dict("records")
-    ]
-    patterns.sort(
-        key=lambda totals: (len(totals), sum(len(covers[name][k]) for name, k in totals.items())), reverse=True
-    )
-    for totals in filter(None, patterns):
-        is_total = np.all([rows[column] == k for column, k in totals.items()], axis=0)
-        inside = (
-            np.all([rows[column].isin([k, *covers[column][k]]) for column, k in totals.items()], axis=0) & ~is_total
-        )
-        others = [column for column in part_columns(rows) if column not in totals]
-        cell, has_value = [rows[column] for column in ("t", "region", *others)], is_total & rows["value"].notna()
-        gone = inside & has_value.groupby(cell).transform("any")
-        gone |= is_total & ~has_value & pd.Series(inside, rows.index).groupby(cell).transform("any")
-        for column in (column for column in others if column in covers):  # by age for both sexes, by sex for all ages
-            is_margin = inside & rows[column].isin(covers[column])
-            in_detail = has_value & ~rows[column].isin(covers[column])
-            gone |= is_margin & in_detail.groupby([rows["t"], rows["region"]]).transform("any")
-        rows = rows[~gone]
-    return rows
+def _tell_of_total(total: TotalLevel, column: str, rows: Rows) -> None:
+    includes = f"In {column!r}, {quoted(total.name)} includes {total.parts_listed}"
+    if total.is_far_too_low:
+        rows.reading.warn(rows.file, f"{includes}, but {total.comparison}. The parts were used instead.")
+    elif total.stated != total.of_parts:
+        rows.reading.warn(rows.file, f"{includes}, and stands for them, although {total.comparison}.")
+    else:
+        tell = rows.reading.note if total.says_so else rows.reading.warn
+        tell(rows.file, f"{includes}, and stands for them.")
 
 
-@dataclass(frozen=True, eq=False)
-class Sums:
-    """(T, columns) each."""
-
-    rows: pd.DataFrame
-    values: Floats
-    """The sum of the values that are given; NaN if none is."""
-    missing: Bools
-    """A row says `NA`."""
-    incomplete: Bools
-    """A cell is empty, or a row is absent."""
-
-    def filled(self, as_zero: bool, cumulative: bool) -> Floats:
-        """A running total that is not given stays where it was, if that means no cases."""
-        values = np.nan_to_num(self.values)
-        if as_zero and cumulative:
-            rows = self.rows.dropna(subset="value").sort_values("t", kind="stable")
-            rises = rows.groupby(["region", *part_columns(rows)])["value"].diff().fillna(rows["value"])
-            values = _by_cell(rows, rises, values.shape).cumsum(axis=0)
-        return np.where(self.missing | (self.incomplete & (not as_zero)), np.nan, values)
+def drop_parts_of_totals(rows: Rows) -> Rows | Dropped[Rows]:
+    if not any(rows.covers.values()):
+        return rows
+    left = replace(rows, frame=without_covered(rows.frame, rows.covers))
+    return Dropped(left, "the parts for which a total stands", is_loss=False)
 
 
-def _by_cell(rows: pd.DataFrame, weights: pd.Series | None, shape: tuple[int, ...]) -> Floats:
-    cell = rows["t"].to_numpy(np.int64) * shape[1] + rows["region"].to_numpy()
-    return np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+def by_cell(frame: pd.DataFrame, weights: pd.Series | np.ndarray, shape: tuple[int, ...]) -> Floats:
+    """(T, strata, columns): the sums of the rows' weights."""
+    cell = frame["t"].to_numpy(np.int64) * (shape[1] * shape[2]) + frame["unit"].to_numpy()
+    return np.bincount(cell, weights, int(np.prod(shape))).reshape(shape).astype(float)
 
 
-def add_up(rows: pd.DataFrame, shape: tuple[int, int], settings: CountSource) -> Sums:
-    given = rows["value"].notna()
-    values = np.where(_by_cell(rows, given, shape) > 0, _by_cell(rows, rows["value"].fillna(0), shape), np.nan)
-    missing = _by_cell(rows, ~given & ~rows["empty"], shape) > 0
-    incomplete = (_by_cell(rows, rows["empty"], shape) > 0) | (np.isnan(values) & ~missing)
-    if part_columns(rows):
-        incomplete |= _lacks_a_part(rows, shape, settings)
-    return Sums(rows, values, missing, incomplete)
+def add_up(rows: Rows) -> CountTable:
+    """The sums of all values that are given. Those that lack a part are only marked."""
+    frame, labels = rows.frame, rows.labels
+    shape = len(rows.periods), len(rows.strata), labels.width
+    refuse_beyond(rows.file, len(rows.periods) * rows.units, "cells")
+    given = frame["value"].notna()
+    has_value = by_cell(frame, given, shape) > 0
+    says_missing = by_cell(frame, ~given & ~frame["empty"], shape) > 0
+    is_empty = (by_cell(frame, frame["empty"], shape) > 0) | (~has_value & ~says_missing)
+    if part_columns(frame):
+        is_empty |= _lacks_a_part(rows, shape)
+    counts = by_cell(frame, np.rint(frame["value"].fillna(0)).clip(-1e10, 1e10), shape)
+    # A stratum for the cases of unknown group has rows only where there are any.
+    for k in np.flatnonzero([len(rows.strata) > 1 and is_unknown_stratum(name) for name in rows.strata]):
+        has_value[:, k] |= has_value.any(axis=1) & is_empty[:, k]
+        is_empty[:, k] = False
+    as_zero = _empty_means_zero(rows, is_empty)
+    counts[~has_value & (says_missing | (not as_zero))] = np.nan
+    incomplete = has_value & (says_missing | (is_empty & (not as_zero)))
+    kept = np.ones(labels.width, dtype=bool)
+    empty_counts = is_empty[~rows.periods.absent].sum(axis=(0, 1))
+    calendar = rows.periods.calendar
+    return CountTable(rows, counts, calendar, rows.strata, kept, ~kept, incomplete, empty_counts, as_zero)
 
 
-def _lacks_a_part(rows: pd.DataFrame, shape: tuple[int, int], settings: CountSource) -> Bools:
-    """Between a part's first and last row. One that never has a zero has rows only where it has cases."""
-    by_part = rows.assign(zero=rows["value"] == 0).groupby(["region", *part_columns(rows)])
-    has_every_row = by_part["zero"].transform("any") | (settings.empty_cells == "missing") | bool(settings.cumulative)
-    opens, closes = (has_every_row & (rows["t"] == by_part["t"].transform(end)) for end in ("min", "max"))
-    opened, closed = _by_cell(rows, opens, shape), _by_cell(rows, closes, shape)
-    return _by_cell(rows, has_every_row, shape) < (opened - closed).cumsum(axis=0) + closed
+def _lacks_a_part(rows: Rows, shape: tuple[int, ...]) -> Bools:
+    """Between a part's first and last row. One that is rare, or never zero, has rows only where it has cases."""
+    frame = rows.frame
+    part = cell_numbers(frame, ["unit", *part_columns(frame)])
+    t = frame["t"].to_numpy()
+    first, last = np.full(part.max() + 1, shape[0], t.dtype), np.zeros(part.max() + 1, t.dtype)
+    np.minimum.at(first, part, t)
+    np.maximum.at(last, part, t)
+    present = np.cumsum(~rows.periods.absent)
+    periods = present[last] - present[first.clip(max=shape[0] - 1)] + 1
+    sizes = np.bincount(part)
+    if (sizes >= periods).all():
+        return np.zeros(shape, dtype=bool)
+    kind = np.zeros(len(sizes), dtype=int)  # the same part in any region
+    kind[part] = cell_numbers(frame, part_columns(frame))
+    is_common = np.bincount(kind, sizes) >= _REGULAR * np.bincount(kind, periods * (sizes > 0))
+    is_regular = (np.bincount(part, frame["value"] == 0) > 0) & is_common[kind]
+    if rows.settings.empty_cells == "missing" or rows.settings.cumulative:
+        is_regular[:] = True
+    is_regular = is_regular[part]
+    opened = by_cell(frame, is_regular & (t == first[part]), shape)
+    closed = by_cell(frame, is_regular & (t == last[part]), shape)
+    return by_cell(frame, is_regular, shape) < (opened - closed).cumsum(axis=0) + closed
+
+
+def _empty_means_zero(rows: Rows, is_empty: Bools) -> bool:
+    """What empty cells and absent rows mean. Periods that are absent altogether do not decide it."""
+    if rows.settings.empty_cells:
+        return rows.settings.empty_cells == "zero"
+    empty = is_empty[~rows.periods.absent][:, :, np.flatnonzero(rows.labels.mentioned)].sum()
+    if not empty:
+        return False
+    what = f"{counted(empty, 'count')} without a value"
+    frame = rows.frame[rows.frame["unit"] % rows.labels.width < rows.labels.regions]
+    if (frame["value"] == 0).any():
+        return False
+    if all(layout.across != "variables" and _SURVSTAT.search(layout.table.title) for layout in rows.records.layouts):
+        rows.reading.note(rows.file, f"{what} taken as zero, as in every SurvStat export (`empty_cells` decides).")
+        return True
+    remedy = "Set `empty_cells: zero` or `empty_cells: missing`."
+    cause = f"The table has {what} and no zeros, so these can be zero or missing."
+    if not frame["empty"].any():
+        raise InputError(rows.file, None, f"Not every region has a row for every period. {cause}", remedy)
+    layout, row, column = rows.records.locate(int(frame["empty"].idxmax()))
+    raise layout.table.error(cause, remedy, row, column)
+
+
+def warn_of_empty_counts(table: CountTable) -> CountTable:
+    """Unless a key says what they mean."""
+    regions = np.flatnonzero(table.labels.mentioned)
+    empty = table.empty_counts[regions[table.kept[regions]]].sum()
+    if empty and not table.settings.empty_cells and not table.absent_means_zero and not table.settings.cumulative:
+        what, reason = f"{counted(empty, 'count')} without a value", "since the table has explicit zeros"
+        table.reading.warn(table.file, f"{what} taken as missing, {reason} (`empty_cells` decides).")
+    return table
+
+
+def drop_incomplete_sums(table: CountTable) -> CountTable | Dropped[CountTable]:
+    """A sum that lacks a part is missing. Running totals lose nothing by that, and are left to their own step."""
+    if not table.incomplete.any() or table.settings.cumulative:
+        return table
+    left = replace(table, counts=np.where(table.incomplete, np.nan, table.counts))
+    advice = "They are missing. To keep the other parts' cases, write 0 for the part"
+    if not table.absent_means_zero:
+        advice += ", or set `empty_cells: zero` if it is empty or has no row"
+    return Dropped(left, "the sums that lack a part", advice=f"{advice}.")

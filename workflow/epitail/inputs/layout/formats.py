@@ -52,12 +52,17 @@ def open_tables(sources: Any, key: str, reading: Reading) -> list[Table]:
 def open_table(source: Any, key: str, reading: Reading, may_be_empty: bool = False) -> Table:
     """The table that was given for this key of the settings."""
     file = name_of(source, key)
-    if isinstance(source, pd.DataFrame | pd.Series):
+    identity = key, file if is_path(source) else id(source), reading.settings.encoding, str(reading.settings.sheets)
+    if identity in reading.opened:
+        table = replace(reading.opened[identity], reading=reading)
+    elif isinstance(source, pd.DataFrame | pd.Series):
         table = from_frame(file, pd.DataFrame(source), reading)
     elif is_path(source):
         table = _from_file(file, key, reading)
     else:
         raise InputError(file, None, "It is not a table.", "Give a path or a pandas DataFrame.")
+    if key in ("counts", "cases"):
+        reading.opened[identity] = table
     if not table.header or not (len(table) or may_be_empty):
         raise table.error("It has no rows of data.", "Check that this is the right file.")
     return table

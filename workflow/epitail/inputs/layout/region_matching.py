@@ -1,7 +1,7 @@
 """Matching the labels in a table to regions, by key or name and never by position."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -56,6 +56,8 @@ class Matcher:
     file: str = "the study"
     renamed: Mapping[str, str] = field(default_factory=dict)
     """Labels that stand for others."""
+    apart: frozenset[str] = frozenset()
+    """Labels of different regions that are spelt alike. A renaming of one does not hold for the other."""
     _lookups: dict[str, _Lookup] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -64,13 +66,16 @@ class Matcher:
         pairs = list(zip(self.keys, self.names, strict=True))
         both = [f"{key} {name}" for key, name in pairs], [f"{name} {key}" for key, name in pairs]
         self._lookups[""] = _Lookup(self.keys, self.names, *both)
-        self._new_labels = {plain_key(old): new for old, new in self.renamed.items()}
+        self._new_labels = {self._spelling(old): new for old, new in self.renamed.items()}
+
+    def _spelling(self, label: str) -> str:
+        return f"={label}" if label in self.apart else plain_key(label)
 
     def is_renamed(self, label: str) -> bool:
-        return bool(self._new_labels) and plain_key(label) in self._new_labels
+        return bool(self._new_labels) and self._spelling(label) in self._new_labels
 
     def new_label(self, label: str) -> str:
-        return self._new_labels[plain_key(label)] if self.is_renamed(label) else label
+        return self._new_labels[self._spelling(label)] if self.is_renamed(label) else label
 
     def _other_lookups(self) -> dict[str, _Lookup]:
         for name, column in self.table.select_dtypes(exclude="number").items():
@@ -134,20 +139,30 @@ class Matcher:
         return f"set {setting('rename_regions', {word: found[0] for word, found in nearest.items()})}, "
 
 
-def are_among(words: Sequence[str], labels: Iterable[str]) -> Bools:
-    """Which of the words are one of these labels of regions, in any spelling."""
-    wanted = set(map(plain_key, labels))
-    return np.array([bool(wanted) and plain_key(word) in wanted for word in words], dtype=bool)
+def are_among(words: Sequence[str], labels: Collection[str]) -> Bools:
+    """Which of the words are one of these labels of regions. `Oakhill` is `Oak Hill` unless both are among them."""
+    if not labels:
+        return np.zeros(len(words), dtype=bool)
+    written = {_as_written(word) for word in words}
+    exact = {_as_written(label) for label in labels}
+    loose = {plain_key(label) for label in labels if _as_written(label) not in written}
+    return np.array([_as_written(word) in exact or plain_key(word) in loose for word in words], dtype=bool)
+
+
+def _as_written(label: str) -> str:
+    """But for letter case, and what programs do to numbers."""
+    return plain_key(label) if plain_key(label).isdigit() else label.casefold()
 
 
 def is_no_region(labels: Labels) -> Bools:
     """Totals, and the place for cases whose region is not known."""
-    return np.array([not word or means(word, "total", "unknown") for word in labels.words], dtype=bool)
+    return np.array([not word or means(word, "total", "subtotal", "unknown") for word in labels.words], dtype=bool)
 
 
-def own_regions(words: Iterable[str]) -> pd.DataFrame:
+def own_regions(words: Iterable[str], apart: Collection[str] = ()) -> pd.DataFrame:
     """The regions that a table names, where no file lists them. Spellings of one label are one region."""
-    spellings = {plain_key(word): word for word in sorted(words, key=lambda word: (len(word), word))}
+    longest_last = sorted(words, key=lambda word: (len(word), word))
+    spellings = {f"={word}" if word in apart else plain_key(word): word for word in longest_last}
     keys = sorted(map(without_point_zero, spellings.values()))
     return pd.DataFrame({"region": keys, "name": keys})
 

@@ -32,12 +32,17 @@ def _holds(table: Table, column: int, value: str) -> Bools:
     return found[index[:, 0]]
 
 
-def pick_rows(table: Table, required: bool = True) -> Table:
-    """The rows that `where` keeps. A column that it names must exist only if `required`."""
+def kept_by_where(table: Table, required: bool = True) -> Bools:
+    """A column that `where` names must exist only if `required`."""
     kept = np.ones(len(table), dtype=bool)
     for name, values in table.reading.settings.where.items():
         if required or table.named(name) is not None:
             kept &= np.any([_holds(table, table.require(name, "where"), value) for value in values], axis=0)
+    return kept
+
+
+def pick_rows(table: Table, required: bool = True) -> Table:
+    kept = kept_by_where(table, required)
     if kept.all():
         return table
     table.note(f"`where` keeps {kept.sum():,} of {len(kept):,} rows.")
@@ -59,12 +64,16 @@ def pick_rows_of_all(tables: Sequence[Table]) -> list[Table]:
 
 
 def set_aside(table: Table, summed: Sequence[int], matcher: Matcher | None) -> Table:
-    """With the `summed` columns set aside, and those that `where` names unless they hold periods or regions."""
+    """With the `summed` columns set aside, and those that `where` fixes unless they hold periods or regions."""
     settings = table.reading.settings
     needed = {*time_columns(table), *table.find("key", "name"), *(table.named(name) for _, name in settings.columns)}
-    picked = {k for k in map(table.named, settings.where) if k is not None and len(table)}
-    picked = {k for k in picked - needed if not is_time(table.cell(0, k))}
-    picked = {
-        k for k in picked if not (matcher and matcher.matches([table.cell(0, k)]) and not table.cell(0, k).isdigit())
-    }
-    return replace(table, aside=frozenset({*picked, *summed}))
+    fixed = []
+    for name, values in settings.where.items():
+        column = table.named(name)
+        if column is None or column in needed or len(values) > 1 or not len(table):
+            continue
+        value = table.cell(0, column)
+        is_a_region = matcher and matcher.matches([value]) and not value.isdigit()
+        if not is_time(value) and not is_a_region:
+            fixed.append(column)
+    return replace(table, aside=frozenset({*fixed, *summed}))

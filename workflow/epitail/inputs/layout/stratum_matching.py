@@ -7,7 +7,7 @@ import numpy as np
 
 from epitail.errors import did_you_mean, listing
 from epitail.inputs.cells.table import Labels, quoted
-from epitail.inputs.cells.words import month_number
+from epitail.inputs.cells.words import means, month_number
 from epitail.inputs.time.dates import is_date
 from epitail.support.arrays import Ints
 
@@ -18,6 +18,10 @@ def _is_a_date(word: str) -> bool:
     found = _DAY_AND_MONTH.fullmatch(word)
     is_serial = re.fullmatch(r"[34]\d{4}(\.0)?", word)
     return bool(is_date(word) or is_serial or (found and month_number(found[1] or found[2])))
+
+
+def is_unknown_stratum(name: str) -> bool:
+    return not name or means(name, "unknown")
 
 
 def refuse_dates(labels: Labels) -> None:

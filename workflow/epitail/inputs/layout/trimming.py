@@ -114,6 +114,11 @@ def _header_position(filled: np.ndarray) -> int:
     return int(np.argmax(reach >= 0.6 * reach.max()))
 
 
+def _are_words(texts: list[str]) -> bool:
+    """A sentence that holds the separator falls into several such cells."""
+    return all(re.search(r"[^\W\d]{3}", text) and not is_time(text) for text in texts)
+
+
 def _footnotes(grid: Grid, body: Ints) -> int:
     """How many of the last rows are remarks: one cell of words, set off by an empty row or by how it begins."""
     found = 0
@@ -123,7 +128,9 @@ def _footnotes(grid: Grid, body: Ints) -> int:
         texts = [text for text in _texts(grid, body[-back]) if text]
         set_off = body[-back] - body[-back - 1] > body[1] - body[0]
         is_labelled = texts[0].endswith(":")
-        if (len(texts) > 1 and not is_labelled) or is_time(texts[0]) or not re.search(r"[^\W\d]{3}|--", texts[0]):
+        is_prose = len(texts) < np.count_nonzero(grid.codes[body[0]]) or not _are_words(_texts(grid, body[0])[1:])
+        is_one_text = len(texts) == 1 or is_labelled or (is_prose and _are_words(texts) and " " in texts[0])
+        if not is_one_text or is_time(texts[0]) or not re.search(r"[^\W\d]{3}|--", texts[0]):
             break
         if set_off or _FOOTNOTE.match(texts[0]) or grid.lengths[body[-back]] == 1 < grid.lengths[body[0]]:
             found = back

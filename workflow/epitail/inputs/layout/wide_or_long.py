@@ -9,7 +9,7 @@ import pandas as pd
 
 from epitail.inputs.cells.numbers import is_numeric
 from epitail.inputs.cells.table import Labels, Table, first_repeat, quoted
-from epitail.inputs.cells.words import means, parts, without_point_zero
+from epitail.inputs.cells.words import has_word, means, names_a_total, without_point_zero
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.time.period_labels import (
     find_time,
@@ -32,9 +32,11 @@ class Layout:
     time: Labels | None
     region: Labels | None
     totals: list[int]
-    """Columns of totals, which are not among `values`."""
+    """Columns of totals over the periods, which are not among `values`."""
     label_columns: tuple[int, ...] = ()
     """Those of `time` and `region`."""
+    total_rows: Table | None = None
+    """Rows of totals over the periods, which are not in `table`."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -62,21 +64,28 @@ def is_row_number(table: Table, column: int) -> bool:
     return len(words) == len(table) and bool(words.str.fullmatch(r"\d+").all())
 
 
-def _is_total(text: str) -> bool:
-    return means(text, "total") or (text[:1].isalpha() and any(means(part, "total") for part in parts(text) - {"all"}))
+def _says_total(table: Table, column: int) -> Bools:
+    labels = table.labels(column)
+    return np.array([names_a_total(word) for word in labels.words], dtype=bool)[labels.index]
 
 
-def without_total_rows(table: Table, columns: list[int], blank: int | None = None) -> Table:
-    """Without the rows that say `Total` in one of the columns, and are empty in the column `blank` if that is given."""
-    total = np.zeros(len(table), dtype=bool)
-    for labels in map(table.labels, columns):
-        total |= np.array([_is_total(word) for word in labels.words], dtype=bool)[labels.index]
-    if blank is not None:
-        total &= table.codes[:, blank] == 0
-    if total.any() and not total.all():
-        table.note(f"The totals in {table.rows_listed(total)} were left out.")
-        return table.keep(~total)
-    return table
+def without_total_rows(table: Table, columns: list[int]) -> Table:
+    """Without the rows that say `Total` in one of the columns."""
+    return _without(table, np.any([_says_total(table, k) for k in columns], axis=0))
+
+
+def _without(table: Table, is_total: Bools) -> Table:
+    if not is_total.any() or is_total.all():
+        return table
+    table.note(f"The totals in {table.rows_listed(is_total)} were left out.")
+    return table.keep(~is_total)
+
+
+def _totals_over_periods(table: Table, time: list[int]) -> Bools:
+    """The rows that say `Total` in place of their period, or before an empty one."""
+    is_total = np.any([_says_total(table, k) for k in time], axis=0)
+    has_no_period = table.codes[:, time[-1]] == 0
+    return is_total | (has_no_period & _says_total(table, 0)) if has_no_period.any() else is_total
 
 
 def find_region_column(table: Table, free: list[int], matcher: Matcher | None, required: bool) -> int | None:
@@ -110,16 +119,23 @@ def _has_long_codes(table: Table, column: int) -> bool:
 
 def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layout:
     time = find_time(table, required=is_counts)
-    if time:
-        if is_time(table.header[time[0]]):
-            raise table.header_error("The table has no header.", "Add a first row that names the columns.")
-        table = without_total_rows(without_total_rows(table, time), [0], blank=time[-1])
-        if len(time) == 1 and (crossed := _years_by_weeks(table, time[0], matcher, is_counts)):
-            return crossed
+    if not time:
+        return _layout_without_totals(table, time, matcher, is_counts)
+    if is_time(table.header[time[0]]):
+        raise table.header_error("The table has no header.", "Add a first row that names the columns.")
+    is_total = _totals_over_periods(table, time)
+    body = _without(table, is_total)
+    layout = _layout_without_totals(body, time, matcher, is_counts)
+    return layout if body is table else replace(layout, total_rows=table.keep(is_total))
+
+
+def _layout_without_totals(table: Table, time: list[int], matcher: Matcher | None, is_counts: bool) -> Layout:
+    if len(time) == 1 and (crossed := _years_by_weeks(table, time[0], matcher, is_counts)):
+        return crossed
     known = matcher.find(table.header) >= 0 if matcher else np.zeros(len(table.header), dtype=bool)
     timely = {*time, *(k for k in time_columns(table) if time and not known[k])}
     free = [k for k in table.columns if k not in timely]
-    totals = [k for k in free if _is_total(table.header[k]) and not known[k]]
+    totals = [k for k in free if names_a_total(table.header[k]) and not known[k]]
     if not time:
         periods = [k for k in free if is_time(table.header[k])] or [k for k in free if is_year(table.header[k])]
         periods = periods or [k for k in free if is_counts and not known[k] and _is_in_a_year(table.header[k])]
@@ -135,8 +151,7 @@ def find_layout(table: Table, matcher: Matcher | None, is_counts: bool) -> Layou
         region = 0
     names_regions = matcher is not None and 2 * known.sum() > min(len(free) - len(totals), len(matcher.keys))
     if when and region is None and (is_counts or names_regions):
-        columns = [k for k in free if k not in totals] or totals[:1]
-        return _regions_across(table, time, columns, totals, known, is_counts)
+        return _regions_across(table, time, [k for k in free if is_counts or k not in totals], known, is_counts)
     if region is None:
         return Layout(table, "variables", free, when, None, [], tuple(time))
     table = _with_regions_filled_down(table, region)
@@ -182,7 +197,7 @@ def _years_by_weeks(table: Table, time: int, matcher: Matcher | None, is_counts:
         fits = fits and all(in_year("2000", word) for word in down.words)
     if not fits:
         return None
-    totals = [k for k in others if _is_total(table.header[k])]
+    totals = [k for k in others if names_a_total(table.header[k])]
     beside = [k for k in others if k not in (*across, *totals)]
     region = find_region_column(table, beside, matcher, is_counts) if beside else None
     pairs = [(word, table.header[k])[:: 1 if years_down else -1] for word in down.words for k in across]
@@ -198,28 +213,23 @@ def _years_by_weeks(table: Table, time: int, matcher: Matcher | None, is_counts:
     return Layout(table, "years or weeks", across, when, where, totals, columns)
 
 
-def _regions_across(
-    table: Table, time: list[int], columns: list[int], totals: list[int], known: Bools, is_counts: bool
-) -> Layout:
+def _regions_across(table: Table, time: list[int], columns: list[int], known: Bools, is_counts: bool) -> Layout:
     """`known` marks the columns whose header names a region."""
-    when = joined_labels(table, time)
+    when, settings = joined_labels(table, time), table.reading.settings
     if is_counts and not known.any():
-        if 2 * len(when.words) <= len(table) and not table.aside:
+        is_told = table.aside or settings.columns.count or len(columns) == 1
+        if 2 * len(when.words) <= len(table) and not is_told:
             cause = "Its periods repeat as in a long table, but no column clearly holds the regions."
-            raise table.header_error(cause, f"Name it: {table.choices('region', columns)}.")
-        if count := table.reading.settings.columns.count:
-            columns = [table.require(count, "columns: count")]
-        elif len(columns) > 1 and (measures := [k for k in table.find("measure", "population") if k in columns]):
-            choices = count_choices(table, [k for k in columns if k not in measures])
-            remedy = f"Remove it or, for a single series, name its column: {choices}."
-            raise table.error("This column would count as a region.", remedy, column=measures[0])
+            labelling = [k for k in columns if not has_word(table.header[k], "count", "measure", "other measure")]
+            raise table.header_error(cause, f"Add one, or name it: {table.choices('region', labelling)}.")
+        if (count := table.named(settings.columns.count)) is not None:
+            columns = [count]
     remarks = [k for k in columns if not known[k] and _is_remark(table, k)]
     if remarks:
         table.warn(f"The columns {table.listed(remarks)} hold no numbers, and were left out.")
     if not (across := [k for k in columns if k not in remarks]):
         raise table.header_error("It has periods, but no counts.", "Add a column of counts for each region.")
-    unused_totals = [k for k in totals if k not in across]
-    return Layout(table, "regions", across, when, table.header_labels(across), unused_totals, tuple(time))
+    return Layout(table, "regions", across, when, table.header_labels(across), [], tuple(time))
 
 
 def count_choices(table: Table, columns: list[int]) -> str:
@@ -230,11 +240,19 @@ def count_choices(table: Table, columns: list[int]) -> str:
         whole = words.str.fullmatch(r"\d+([,. ]\d{3})*([.,]0+)?").sum()
         return bool(whole > 1 and whole > 0.9 * words.str.contains(r"\d").sum())
 
-    def is_named_so(column: int) -> bool:
-        return any(means(part, "count", "total") for part in parts(table.header[column]))
+    def unlikeliness(column: int) -> tuple[bool, ...]:
+        header = table.header[column]
+        is_running_total = has_word(header, "running total")
+        return (
+            has_word(header, "other measure", "rate", "measure"),
+            not has_word(header, "count", "total"),
+            is_running_total,
+            not has_word(header, "confirmed"),
+            not has_word(header, "total"),
+        )
 
     possible = [k for k in columns[:50] if could_count(k)]
-    return table.choices("count", sorted(possible or columns, key=is_named_so, reverse=True))
+    return table.choices("count", sorted(possible or columns, key=unlikeliness))
 
 
 def _is_remark(table: Table, column: int) -> bool:
@@ -257,9 +275,21 @@ def _periods_across(
         raise table.header_error("The periods run across, but no column names the regions.", "Add one.")
     if unused := [k for k in beside if k != region and table.header[k]]:
         table.note(f"The regions are in {table.listed([region])}; {table.listed(unused)} was not used.")
-    table = without_total_rows(table, beside, blank=region)
+    table = _with_totals_as_regions(table, beside, region)
+    if not is_counts:
+        table = without_total_rows(table, [region])
     values = [k for k in range(first, last + 1) if k not in (*totals, *table.aside, region)]
     return Layout(table, "periods", values, table.header_labels(values), table.labels(region), totals, (region,))
+
+
+def _with_totals_as_regions(table: Table, beside: list[int], region: int) -> Table:
+    """A row without a region that says `Total` in another column gets that as its label."""
+    for column in beside if (table.codes[:, region] == 0).any() else []:
+        is_total = (table.codes[:, region] == 0) & _says_total(table, column)
+        codes = table.codes.copy()
+        codes[is_total, region] = codes[is_total, column]
+        table = replace(table, codes=codes)
+    return table
 
 
 def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:

@@ -24,7 +24,7 @@ _FITTING = {
 
 
 def place_in_calendar(
-    times: Times, stated: CalendarKind | None, reading: Reading, omits_zeros: bool = False
+    times: Times, stated: CalendarKind | None, reading: Reading, omits_zeros: bool = False, may_be_sparse: bool = False
 ) -> tuple[Calendar, Ints]:
     """The calendar that starts with the earliest label, and the t of each distinct label.
 
@@ -53,8 +53,8 @@ def place_in_calendar(
             reading.note(labels.file, "Its periods have no year. With `calendar`, they take that in the file's name.")
         calendar, t = Calendar("index", first_number=int(times.values.min())), times.values - times.values.min()
     _refuse_new_year(times, t)
-    if stated is None:
-        _refuse_mostly_absent(times, calendar, t)
+    if stated is None and not may_be_sparse:
+        refuse_mostly_absent(times, calendar, t)
     refuse_beyond(labels.file, t.max() + 1, "periods", "Look for a mistyped date.")
     return calendar, t
 
@@ -96,7 +96,7 @@ def _kind_by_step(times: Times, names_day: str | None) -> CalendarKind:
         return "monthly" if step >= 28 else "daily"
     if len(odd := np.flatnonzero(days % 7 != np.bincount(days % 7).argmax())):
         cause = f"{quoted(times.labels.words[odd[0]])} is another day of the week than the other dates."
-        remedy = "Correct it, or set `calendar: weekly`, `calendar: iso` or `calendar: mmwr`."
+        remedy = "Correct it, or set `calendar: weekly`, `calendar: iso`, `calendar: mmwr` or `aggregate: week`."
         raise times.labels.error(odd[0], cause, remedy)
     if len(steps) > 3 and step == 14 and not (steps % 14).any():
         return "fortnightly"
@@ -203,21 +203,27 @@ def _refuse_new_year(times: Times, t: Ints) -> None:
         raise times.labels.error(k + 1, cause, "Give each period the year that it belongs to.")
 
 
-def _refuse_mostly_absent(times: Times, calendar: Calendar, t: Ints) -> None:
-    """A mistyped year, or a step such as a fortnight, must not turn into a calendar full of gaps."""
+def refuse_mostly_absent(times: Times, calendar: Calendar, t: Ints, is_sparse: bool = False) -> None:
+    """A mistyped year, or a step such as a fortnight, must not turn into a calendar full of gaps.
+
+    In a list of cases, which `is_sparse` anyway, only one gap over most of the time is refused.
+    """
     present = np.unique(t)
     if 3 * len(present) >= 2 * (present[-1] + 1):
         return
     gap = int(np.argmax(np.diff(present)))
+    is_one_gap = 2 * np.diff(present)[gap] > present[-1]
+    if is_sparse and not (is_one_gap and np.diff(present)[gap] > (calendar.periods_per_year or 0) / 2):
+        return
     before, after = (int(np.argmax(t == present[k])) for k in (gap, gap + 1))
     words = times.labels.words
     cause = (
         f"Only {len(present):,} of {counted(present[-1] + 1, calendar.unit)} are in the file; "
         f"the longest gap is from {quoted(words[before])} to {quoted(words[after])}."
     )
-    confirm = (
-        f"set `calendar: {calendar.kind}` if the gaps are real" if calendar.dated else "number the periods one by one"
-    )
-    raise times.labels.error(
-        before if 2 * gap < len(present) - 2 else after, cause, f"Correct the label, or {confirm}."
-    )
+    remedy = "Correct the label, or number the periods one by one."
+    if calendar.dated:
+        remedy = f"Correct the label, or set `calendar: {calendar.kind}` if the gaps are real."
+    if calendar.unit == "day" and not is_one_gap:
+        remedy = "For irregular reports, set `aggregate: week` or `aggregate: month`; for days, `calendar: daily`."
+    raise times.labels.error(before if 2 * gap < len(present) - 2 else after, cause, remedy)

@@ -29,7 +29,11 @@ def find_totals(counts: Floats, keys: Sequence[str] = ()) -> dict[int, Ints]:
     codes = np.array([key.upper() for key in keys] or [""] * y.shape[1])
     for rank, k in enumerate(rising.tolist()):
         rows, may_search = known[:, k], rank >= len(rising) - _CANDIDATES
-        tried = _likely_parts(y, rows, k, np.flatnonzero(is_part), codes, may_search)
+        smaller = np.flatnonzero(is_part)
+        if may_search and not rows.all():  # a zone that exists for some years only
+            cases = y[rows].sum(axis=0)
+            smaller = np.setdiff1d(distinct[(cases[distinct] > 0) & (cases[distinct] < cases[k])], list(totals))
+        tried = _likely_parts(y, rows, k, smaller, codes, may_search)
         found = next((each for each, choices in tried if _is_sum(y[rows, k], y[np.ix_(rows, each)], choices)), None)
         if found is None:
             is_part[k] = y[:, k].any()
@@ -78,6 +82,19 @@ def _is_sum(total: Floats, parts: Floats, log_choices: float) -> bool:
         dispersion = max(
             1.0, _roughness(parts - np.outer(summed, parts.sum(axis=0) / summed.sum())) / (2 * summed.sum())
         )
+    return _is_quiet(total, summed, dispersion, log_choices)
+
+
+def are_the_same_cases(first: Floats, second: Floats) -> bool:
+    """Whether two series count the same cases, but for a few."""
+    active = first + second > 0
+    if active.sum() < 3 or not 1 / _SHARES[1] <= first.sum() / max(second.sum(), 1) <= _SHARES[1]:
+        return False
+    return _is_quiet(first[active].clip(0), second[active].clip(0), 1.0, 0.0)
+
+
+def _is_quiet(total: Floats, summed: Floats, dispersion: float, log_choices: float) -> bool:
+    share = total.sum() / summed.sum()
     variance = total + dispersion * summed
     ratio = np.mean((np.diff(total - share * summed) ** 2 + 0.5) / (variance[1:] + variance[:-1]))  # 0.5 for rounding
     evidence = (len(total) - 1) / 3 * (ratio - 1 - np.log(ratio))  # Chernoff's bound; differences count as two thirds
@@ -93,9 +110,8 @@ def _twins(y: Floats, twin: Ints, totals: dict[int, Ints], codes: np.ndarray) ->
     whose key is of the usual length."""
     found: dict[int, Ints] = {}
     lengths = np.strings.str_len(codes)
-    usual = np.bincount(lengths)[lengths] - np.bincount(lengths[list(totals)], minlength=lengths.max() + 1)[
-        lengths
-    ] * len(codes)
+    of_totals = np.bincount(lengths[list(totals)], minlength=lengths.max() + 1)
+    usual = (np.bincount(lengths) - len(codes) * of_totals)[lengths]
     for group in np.flatnonzero(np.bincount(twin) > 1):
         same = np.flatnonzero(twin == group)
         if same[0] in totals:

@@ -122,6 +122,11 @@ class Calendar:
     def periods_per_year(self) -> float | None:
         return {"day": 365.25, "week": 52.0, "fortnight": 26.0, "month": 12.0, "quarter": 4.0}.get(self.unit)
 
+    @property
+    def periods_in_a_step(self) -> int:
+        """A step is a period, but for days a week, so that it compares like with like."""
+        return 7 if self.unit == "day" else 1
+
     def start(self, t: int) -> date:
         """First day of period t."""
         if self.first is None:

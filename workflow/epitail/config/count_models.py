@@ -140,6 +140,8 @@ class CountModel(Settings):
     leave_out: list[tuple[Text, Text]] = Field(default_factory=list)
     """Spans whose counts are not fitted but still act as sources, such as past outbreaks. Each is its first and last
     period, as in `[[2020-W10, 2021-W26]]`; a date, a month or a year can stand for a period."""
+    window: Count | None = None
+    """Only so many of the last periods are fitted; in a backtest, the last before each origin. Default: all."""
     starts: Annotated[Count, Field(le=5)] = 1
     """From how many different starts a fit must converge; the highest optimum is kept. Rolling refits use at least
     three at the head of each batch."""

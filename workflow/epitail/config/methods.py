@@ -11,22 +11,26 @@ from epitail.config.count_models import CountModel
 from epitail.config.stages import BASELINE
 
 BOOSTED = "boosted"
+LINEAR = "linear"
 
 
 class Method(Settings):
     """A model of another kind. It has no fit, and takes part only in the stages that forecast."""
 
     method: Text
-    """`boosted` for boosted quantile regression; `baseline` for the last count with a random walk; or `module:Class`
-    for a forecaster of your own, from the study's folder or any installed module."""
+    """`boosted` for boosted quantile regression; `linear` for linear median regression; `baseline` for the last count
+    with a random walk; or `module:Class` for a forecaster of your own, from the study's folder or any installed
+    module."""
     options: dict[Text, Any] = Field(default_factory=dict)
     """The arguments with which your class is made."""
 
     @field_validator("method")
     @classmethod
     def _is_known(cls, method: str) -> str:
-        if method not in (BOOSTED, BASELINE) and not re.fullmatch(r"(?!\d)\w+(\.\w+)*:\w+", method):
-            raise ValueError(f"{method!r} is no method; use `boosted`, `baseline`, or `module:Class` without `.py`")
+        if method not in (BOOSTED, LINEAR, BASELINE) and not re.fullmatch(r"(?!\d)\w+(\.\w+)*:\w+", method):
+            raise ValueError(
+                f"{method!r} is no method; use `boosted`, `linear`, `baseline`, or `module:Class` without `.py`"
+            )
         return method
 
     @model_validator(mode="after")

@@ -50,7 +50,7 @@ def refuse_unfit_data(likelihood: Likelihood) -> None:
     up_to = f"Up to {data.calendar.label(rows.stop - 1)}"
     if rows.stop <= rows.start:
         raise ModelError(f"{up_to}, no period is left to model. Fit to more periods.")
-    if mean.left_out[rows].all():
+    if likelihood.left_out.all():
         raise ModelError(f"{up_to}, `leave_out` removes every period. Leave out fewer.")
     if not likelihood.observations:
         raise ModelError(f"{up_to}, missing counts remove every term. Set the study's `fill_sources`.")
@@ -83,7 +83,7 @@ def left_out(likelihood: Likelihood) -> list[str]:
 
 def _missing_counts(likelihood: Likelihood) -> list[str]:
     mean, rows = likelihood.mean, likelihood.rows
-    counts = mean.data.counts[rows][~mean.left_out[rows]]
+    counts = mean.data.counts[rows][~likelihood.left_out]
     missing = int(np.isnan(counts).sum())
     removed = counts.size - likelihood.observations
     if not removed:

@@ -54,7 +54,9 @@ class Likelihood:
     def __init__(self, mean: Mean, periods: int) -> None:
         self.mean, self.rows = mean, slice(mean.model.first_period, periods)
         counts = mean.data.counts[self.rows]
-        self.used = mean.defined[self.rows] & ~np.isnan(counts) & ~mean.left_out[self.rows, None]
+        is_before_the_window = np.arange(self.rows.start, periods) < periods - (mean.model.window or periods)
+        self.left_out = mean.left_out[self.rows] | is_before_the_window
+        self.used = mean.defined[self.rows] & ~np.isnan(counts) & ~self.left_out[:, None]
         self.observations = int(np.count_nonzero(self.used))
         self.y = np.ascontiguousarray(np.where(self.used, counts, 0.0))
         self.family = FAMILIES[mean.model.family](self.y, mean.same_psi)

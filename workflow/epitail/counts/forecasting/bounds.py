@@ -24,16 +24,12 @@ _BY_RECORD = (
 
 def _records(data: CountData, counts: Floats) -> tuple[Floats, Floats]:
     """(places,) each: the highest count so far, and the factor by which that has lately grown in a step."""
-    earlier_periods = max(len(counts) - _STEPS_OF_GROWTH * _periods_in_a_step(data), 1)
+    earlier_periods = max(len(counts) - _STEPS_OF_GROWTH * data.calendar.periods_in_a_step, 1)
     by_place = with_sums(data, np.fmax(counts, 0))
     earlier = by_place[:earlier_periods].max(axis=0)
     record = by_place[earlier_periods - 1 :].max(axis=0).clip(earlier)
     growth = ((record + _FEW / 4) / (earlier + _FEW / 4)) ** (1 / _STEPS_OF_GROWTH)
     return record, growth
-
-
-def _periods_in_a_step(data: CountData) -> int:
-    return 7 if data.calendar.unit == "day" else 1
 
 
 def _people(data: CountData, record: Floats) -> Floats:
@@ -64,7 +60,7 @@ class Ceilings:
         people = _people(data, record)
         usual_record = np.median(record[: len(data.units)])
         level = np.maximum(record, usual_record / 4) + _FEW
-        steps = np.arange(1, periods + 1)[:, None] / _periods_in_a_step(data)
+        steps = np.arange(1, periods + 1)[:, None] / data.calendar.periods_in_a_step
         log_factor = steps * np.log(np.maximum(growth, growth[-1])) + (steps - 1).clip(0) * np.log(_WIDENING)
         by_record = np.floor(_TIMES_THE_RECORD * level * np.exp(log_factor.clip(None, 30)))
         return cls(data, np.minimum(by_record, people), people)

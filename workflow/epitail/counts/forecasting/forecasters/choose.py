@@ -1,7 +1,7 @@
 """From what a config or a program names as a model, to the forecaster that a stage asks."""
 
 from epitail.config.count_models import CountModel
-from epitail.config.methods import BOOSTED, Method
+from epitail.config.methods import BOOSTED, LINEAR, Method
 from epitail.config.stages import BASELINE, ForecastStage, OneStep
 from epitail.counts.fit import CountFit
 from epitail.counts.forecasting.forecast import Forecaster
@@ -9,11 +9,12 @@ from epitail.counts.forecasting.forecasters.baseline import Baseline
 from epitail.counts.forecasting.forecasters.boosted import Boosted
 from epitail.counts.forecasting.forecasters.corrected import EvenedOut, Nowcast
 from epitail.counts.forecasting.forecasters.count_model import Refits, SingleFit
+from epitail.counts.forecasting.forecasters.linear import Linear
 from epitail.counts.forecasting.forecasters.outside import Checked, load_forecaster
 
 Model = CountModel | CountFit | Method | Forecaster
 
-_METHODS: dict[str, type[Forecaster]] = {BASELINE: Baseline, BOOSTED: Boosted}
+_METHODS: dict[str, type[Forecaster]] = {BASELINE: Baseline, BOOSTED: Boosted, LINEAR: Linear}
 
 
 def _plain(model: Model, stage: ForecastStage) -> Forecaster:

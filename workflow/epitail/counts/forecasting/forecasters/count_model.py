@@ -104,8 +104,9 @@ class Refits:
     def refit(self, data: CountData, study_periods: int) -> tuple[Mean, Solution]:
         searches = 1
         if self._mean is None:
-            self._mean = Mean(_padded(data, study_periods), self.model, fitted=data.periods)
-            self._estimator = estimator_for(self._mean, _TOLERANCE)
+            first = Mean(_padded(data, study_periods), self.model, fitted=data.periods)
+            self._estimator = estimator_for(first, _TOLERANCE)  # it may refuse, and the next origin then tries anew
+            self._mean = first
             searches = max(self.model.starts, 3)
         mean = self._mean.as_known(data, data.periods)
         likelihood = Likelihood(mean, data.periods)

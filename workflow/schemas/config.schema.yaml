@@ -735,7 +735,10 @@ $defs:
           - number
         - type: 'null'
         default: null
-        description: The counts of a long table.
+        description: 'The counts of a long table, or the word for them in the headers of a wide one. `rows` takes each row
+          as one
+
+          case.'
       x:
         anyOf:
         - minLength: 1
@@ -910,6 +913,13 @@ $defs:
           and last
 
           period, as in `[[2020-W10, 2021-W26]]`; a date, a month or a year can stand for a period.'
+      window:
+        anyOf:
+        - minimum: 1
+          type: integer
+        - type: 'null'
+        default: null
+        description: 'Only so many of the last periods are fitted; in a backtest, the last before each origin. Default: all.'
       starts:
         default: 1
         description: 'From how many different starts a fit must converge; the highest optimum is kept. Rolling refits use
@@ -1127,6 +1137,37 @@ $defs:
           for
 
           all ages is never added to its parts.'
+      repeated_rows:
+        default: refuse
+        description: What to do with rows of one region and period that nothing tells apart. `once` leaves out exact copies.
+        enum:
+        - refuse
+        - sum
+        - once
+        type: string
+      aggregate:
+        anyOf:
+        - enum:
+          - week
+          - month
+          type: string
+        - type: 'null'
+        default: null
+        description: 'Adds up days or irregular reports to weeks or months, or weeks to months. The weeks are ISO weeks, unless
+
+          `calendar` is `mmwr`.'
+      versions:
+        anyOf:
+        - enum:
+          - totals
+          - increments
+          type: string
+        - type: 'null'
+        default: null
+        description: 'Whether each version of a count holds all its cases, or only the new reports. Default: all, unless the
+          numbers
+
+          speak against it.'
       strata:
         anyOf:
         - minLength: 1
@@ -1271,7 +1312,7 @@ $defs:
         description: 'What stands in for a missing count where it is a source of the next period: nothing, so that those terms
           are
 
-          left out; zero; or the region''s last known count. The missing count itself is never modelled.'
+          left out; zero; or the region''s last known count, for a few periods. The missing count itself is never modelled.'
         enum:
         - none
         - zero
@@ -1653,9 +1694,12 @@ $defs:
     description: A model of another kind. It has no fit, and takes part only in the stages that forecast.
     properties:
       method:
-        description: '`boosted` for boosted quantile regression; `baseline` for the last count with a random walk; or `module:Class`
+        description: '`boosted` for boosted quantile regression; `linear` for linear median regression; `baseline` for the
+          last count
 
-          for a forecaster of your own, from the study''s folder or any installed module.'
+          with a random walk; or `module:Class` for a forecaster of your own, from the study''s folder or any installed
+
+          module.'
         minLength: 1
         type:
         - string

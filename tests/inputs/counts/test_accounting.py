@@ -1,4 +1,4 @@
-"""Counts with a known total, written in mixes of forms. No reading gives another total without giving the difference."""
+"""Counts with a known total, written in mixes of forms. No reading gives another without the difference."""
 
 import re
 from dataclasses import replace

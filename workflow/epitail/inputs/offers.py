@@ -115,6 +115,16 @@ def _ranked(trials: list[Trial]) -> list[Trial]:
     return ranked
 
 
+def _worth_showing(ranked: list[Trial]) -> list[Trial]:
+    """Each once, and beside one that is sound, none that leads nowhere."""
+    shown: list[Trial] = []
+    for trial in ranked:
+        is_new = all(trial.offer.settings != other.offer.settings for other in shown)
+        if is_new and (trial.verdict != Verdict.REFUSED or ranked[0].verdict != Verdict.SOUND):
+            shown.append(trial)
+    return shown
+
+
 @contextmanager
 def offers_tried(attempt: Attempt, reading: Reading) -> Iterator[None]:
     """Gives any refusal within it its `offers`, the best first."""
@@ -123,8 +133,9 @@ def offers_tried(attempt: Attempt, reading: Reading) -> Iterator[None]:
     except InputError as error:
         trials = _Trials(attempt, reading)
         tried = [trials.run({key: value}) for key, value in _offered(error.remedy, reading.settings)]
-        ranked = _ranked(tried)
+        ranked = _worth_showing(_ranked(tried))
         error.offers = tuple(trial.offer for trial in ranked)
-        if ranked and ranked[0] is not tried[0]:
-            error.remedy = f"Set {setting(*next(iter(error.offers[0].settings.items())))}, or another of these."
+        if ranked and (ranked[0] is not tried[0] or len(ranked) < len(tried)):
+            best = setting(*next(iter(error.offers[0].settings.items())))
+            error.remedy = f"Set {best}, or another of these." if len(ranked) > 1 else f"Set {best}."
         raise

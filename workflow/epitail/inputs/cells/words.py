@@ -52,6 +52,9 @@ _WORDS = {
     "subtotal": "subtotal subtotals zwischensumme soustotal totaux totales toplam razem celkem yhteensa totalt jumlah "
     "итого всего รวม 合计 計 합계",
     "areas": "regions areas states districts counties provinces countries",
+    "larger area": "state province county district region country department departement departamento provincia "
+    "provinz estado uf bundesland canton kanton prefecture governorate oblast zone division admin1 adm1",
+    "kind": "type kind class category typ tipo",
     "events": "outbreaks events infections infected sick ill affected foyers brotes ausbrueche",
     "event": "outbreak event incident foyer brote ausbruch",
     "every": "alle tous toutes todos todas tutti",

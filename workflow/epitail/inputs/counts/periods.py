@@ -17,7 +17,8 @@ from epitail.inputs.ledger import Dropped
 from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.choose_calendar import named_week_kind, place_in_calendar, refuse_mostly_absent
 from epitail.inputs.time.dates import is_date, read_dates
-from epitail.inputs.time.period_labels import Times, read_times
+from epitail.inputs.time.other_times import time_choices
+from epitail.inputs.time.period_labels import Times, read_times, time_columns
 from epitail.support.arrays import Bools, Floats, Ints
 
 _FEW_UNDATED = 0.1  # more empty periods than this share are a fault of the layout, not cases without a date
@@ -44,7 +45,19 @@ def drop_undated_rows(rows: Rows) -> Rows | Dropped[Rows]:
 
 
 def place_in_periods(rows: Rows) -> Rows:
-    """From here on, `t` is the period."""
+    """From here on, `t` is the period. If the periods cannot be read, other columns of time are offered."""
+    try:
+        return _in_periods(rows)
+    except InputError as error:
+        layout = rows.records.layouts[0]
+        of_time = [k for k in layout.label_columns if layout.table.header[k] in rows.records.time.header]
+        others = [k for k in time_columns(layout.table) if k not in of_time]
+        if others and (choices := time_choices(layout.table, tried=[*of_time, *layout.values])):
+            error.remedy += f" To take the periods from other columns, set {choices[0]}."
+        raise
+
+
+def _in_periods(rows: Rows) -> Rows:
     frame, labels, settings = rows.frame, rows.records.time, rows.settings
     used = np.bincount(frame["t"], minlength=len(labels.words)) > 0
     is_blank = np.bincount(frame["t"], ~frame["empty"], len(labels.words)) == 0

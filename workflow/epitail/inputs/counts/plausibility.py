@@ -9,7 +9,7 @@ from epitail.data import CountData
 from epitail.errors import counted, listing, setting
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.cells.words import has_word, means
-from epitail.inputs.counts.draft import CountTable
+from epitail.inputs.counts.draft import CountTable, Rows
 from epitail.inputs.layout.measures import crossed_headers, names_no_place
 from epitail.inputs.reading import Reading
 from epitail.inputs.time.period_labels import is_time, is_year
@@ -29,6 +29,19 @@ def doubt_the_regions(table: CountTable) -> CountTable:
         for doubt in (*_doubts_of_names(series, table), *_doubts_of_numbers(series, table)):
             table.reading.doubt(table.file, doubt)
     return table
+
+
+def doubt_row_numbers(rows: Rows) -> Rows:
+    """A numbering of the rows, taken for the periods or the regions, spreads the counts over an almost empty table."""
+    records = rows.records
+    if records.is_line_list or records.layouts[0].across != "variables" or len(rows.frame) < 3 * _FEWEST_PERIODS:
+        return rows
+    for labels, other, role in ((records.time, records.region, "periods"), (records.region, records.time, "regions")):
+        are_numbers = all(map(str.isdecimal, labels.words)) and not is_time(labels.words[0])
+        if are_numbers and len(labels.words) == len(labels.index) and len(other.words) > 1:
+            cause = f"The {role} are taken from {labels.header!r}, which has another number in every row."
+            rows.reading.doubt(rows.file, f"{cause} Name the right column under `columns`.")
+    return rows
 
 
 def _doubts_of_names(series: pd.DataFrame, table: CountTable) -> Iterator[str]:

@@ -17,12 +17,14 @@ from epitail.inputs.cells.numbers import DASHES, parse_numbers
 from epitail.inputs.cells.table import Labels, Table
 from epitail.inputs.cells.words import has_word, means
 from epitail.inputs.layout.measures import ROWS, count_column, with_columns_of_counts
+from epitail.inputs.layout.namesakes import with_namesakes_apart
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.layout.rows import kept_by_where, pick_rows_of_all, set_aside
 from epitail.inputs.layout.wide_or_long import Layout, find_layout
 from epitail.inputs.ledger import Tally
 from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.dates import holds_dates
+from epitail.inputs.time.other_times import time_choices
 from epitail.inputs.time.period_labels import find_time, in_year, is_time
 from epitail.support.arrays import Bools, Floats
 
@@ -30,6 +32,7 @@ FILE = "file"
 """A column that every table has: the name of its file."""
 SET_NEGATIVE_COUNTS = "set `negative_counts: carry_back`, `negative_counts: zero` or `negative_counts: missing`"
 _LARGEST = 1e9
+_STRAY_SHARE = 0.05  # fewer fractions among whole numbers are slips, and more are rates
 _MOST_MARKS = 3  # more distinct words among the counts are hardly marks of missing values
 
 
@@ -146,6 +149,7 @@ def find_records(tables: Sequence[Table], matcher: Matcher | None, settings: Cou
     versions = _version_columns(tables, settings)
     layouts = [_layout(table, matcher, settings, version) for table, version in zip(tables, versions, strict=True)]
     layouts = [_with_year_from_name(layout) for layout in layouts] if may_need_a_year else layouts
+    layouts = layouts if matcher else with_namesakes_apart(layouts)
     time = Labels.joined([layout.time for layout in layouts if layout.time])
     refuse_beyond(time.file, sum(prod(layout.shape) for layout in layouts), "cells")
     groups = {
@@ -213,8 +217,8 @@ def _layout(table: Table, matcher: Matcher | None, settings: CountSource, versio
     layout = find_layout(table, matcher, is_counts=True)
     if layout.time is None or layout.region is None:  # periods down always come with regions
         cause = f"No column holds the periods, and the headers ({table.listed(table.columns)}) are none either."
-        remedy = f"Add a column `date` or `week`, or name theirs: {table.choices('time', table.columns)}."
-        raise table.header_error(cause, remedy)
+        choices = " or ".join(time_choices(table)) or setting("columns", {"time": "NAME"})
+        raise table.header_error(cause, f"Add a column `date` or `week`, or name theirs: {choices}.")
     if layout.across == "variables":
         return replace(layout, values=[count_column(layout)])
     return with_columns_of_counts(layout) if layout.across == "regions" else layout
@@ -248,15 +252,21 @@ def _refuse_cells(
     table: Table, columns: list[int], values: Floats, bad: Bools, used: Bools, settings: CountSource
 ) -> None:
     words, index = table.distinct(columns)
-    marks = words.iloc[np.unique(index[bad & used])].tolist()
-    listed = f": {setting('missing_values', [*settings.missing_values, *marks])}" if len(marks) <= _MOST_MARKS else ""
-    table.refuse_cells(bad & used, columns, "is not a count", f"Correct it, or list it under `missing_values`{listed}.")
+
+    def correct_or_list(cells: Bools) -> str:
+        marks = words.iloc[np.unique(index[cells])].tolist()
+        listed = setting("missing_values", [*settings.missing_values, *marks])
+        return "Correct it, or list it under `missing_values`" + (f": {listed}." if len(marks) <= _MOST_MARKS else ".")
+
+    table.refuse_cells(bad & used, columns, "is not a count", correct_or_list(bad & used))
     remedy = "Give each row a count of its own."
     table.refuse_cells(table.are_merged(columns) & used & (values > 0), columns, "is merged over several rows", remedy)
     fractional = used & ((np.nan_to_num(values) % 1 != 0) | words.str.endswith("%").to_numpy(dtype=bool)[index])
     remedy = "Give numbers of cases, not rates or incidences."
     if fractional.any() and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", words[index[fractional][0]]):
         remedy += " If the point separates thousands, set `decimal: comma`."
+    elif fractional.sum() < _STRAY_SHARE * np.count_nonzero(values[used] > 0):
+        remedy = correct_or_list(fractional)
     table.refuse_cells(fractional, columns, "is not a whole number", remedy)
     if settings.negative_counts == "refuse" and settings.versions != "increments":
         table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")

@@ -1,5 +1,6 @@
 """The steps for totals in the file. A total is evidence: it is compared with its parts before it is left out."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -7,16 +8,18 @@ import numpy as np
 
 from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.cells.table import Table, quoted
+from epitail.inputs.cells.words import fold
 from epitail.inputs.counts.draft import CountTable, Rows
 from epitail.inputs.counts.evidence.areas import MOST_LEVELS, area_levels
+from epitail.inputs.counts.evidence.partition import held_by_total
 from epitail.inputs.counts.evidence.runs import find_runs
 from epitail.inputs.counts.evidence.totals import find_totals
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.ledger import Dropped, Tally
 from epitail.support.arrays import Bools, Floats, Ints
 
+_TWICE = 1.5  # times the total; less is more likely a few regions that it leaves out
 _MOST_DEPTHS = 4  # subtotals at several depths hold each case several times
-_FEW_COLUMNS = 100  # among which other measures may hide
 
 
 def _agrees(stated: float, of_parts: float) -> bool:
@@ -36,9 +39,12 @@ def drop_totals_at_the_edges(rows: Rows) -> Rows | Dropped[Rows]:
     for margin in rows.records.margins:
         stated = margin.values
         if not _agrees(float(np.nansum(stated)), margin.of_parts) and margin.of_parts not in np.nansum(stated, axis=1):
-            largest = float(np.nansum(stated, axis=1).max())
-            remarks.append(f"says {largest:,.0f}")
-            rows.reading.warn(margin.file, _disagreement(f"The total in {margin.place}", largest, margin.of_parts))
+            readings = np.r_[
+                np.nansum(stated, axis=1).max(), np.nansum(stated)
+            ]  # a grand total, or several side by side
+            nearest = float(readings[np.abs(readings - margin.of_parts).argmin()])
+            remarks.append(f"says {nearest:,.0f}")
+            rows.reading.warn(margin.file, _disagreement(f"The total in {margin.place}", nearest, margin.of_parts))
     what = f"the totals in {listing((margin.place for margin in rows.records.margins), 2)}"
     return Dropped(replace(rows, margins=Tally()), what, is_loss=False, remark=listing(remarks) or "they agree")
 
@@ -133,6 +139,36 @@ def drop_subtotals(table: CountTable) -> CountTable | Dropped[CountTable]:
     )
 
 
+def drop_what_the_total_lacks(table: CountTable) -> CountTable | Dropped[CountTable]:
+    """Subtotals in no order, or that were redrawn: the file has its cases twice, and its total tells which to keep."""
+    named = _named_totals(table)
+    if not table.labels.are_own_regions or table.settings.total_regions is not None or not named.any():
+        return table
+    cases = np.nansum(table.series, axis=0)
+    total = int(np.flatnonzero(named)[cases[named].argmax()])
+    parts = _regions(table) & ~named
+    if cases[parts].sum() < _TWICE * cases[total] or _is_confirmed(table, table.sums):
+        return table
+    outside = _outside_the_total(table, total, table.kept & ~named)
+    if not outside:
+        return table
+    dropped = _is_among(table, outside) | _empty_and_named_alike(table, outside)
+    advice = (
+        f"The other regions add up to {table.labels.columns_listed([total])} in every period, so these seem to be "
+        "subtotals. To keep them, set `total_regions: []`."
+    )
+    left = replace(table, kept=table.kept & ~dropped, sums={})
+    return Dropped(left, table.labels.columns_listed(np.flatnonzero(dropped)), advice=advice, remark="not in the total")
+
+
+def _empty_and_named_alike(table: CountTable, subtotals: list[int]) -> Bools:
+    """The numbers say nothing of a `Zone 7` without cases, but its name goes with `Zone 6`."""
+    stems = np.array([re.sub(r"\d", "", fold(name)) for name in table.labels.column_names])
+    has_cases = np.nansum(table.series, axis=0) > 0
+    of_regions = stems[has_cases & _regions(table) & ~_is_among(table, subtotals)]
+    return _regions(table) & ~has_cases & np.isin(stems, stems[subtotals]) & ~np.isin(stems, of_regions)
+
+
 def drop_named_totals(table: CountTable) -> CountTable | Dropped[CountTable]:
     """Those that `exclude_regions` names are compared too."""
     named = _named_totals(table)
@@ -176,21 +212,22 @@ def _compare(table: CountTable, named: Bools) -> str:
     return f"warning; it says {cases[largest]:,.0f}"
 
 
-def _not_held(table: CountTable, total: int, parts: Bools) -> str:
-    """A sentence on the columns that an exact total of the others lacks; empty if it is no such total."""
+def _outside_the_total(table: CountTable, total: int, parts: Bools) -> list[int]:
+    """The columns that an exact total of the other parts lacks; none if it is no such total."""
     columns = np.flatnonzero(parts)
-    if not 2 < len(columns) <= _FEW_COLUMNS:
-        return ""
-    series: Floats = np.nan_to_num(table.series[~np.isnan(table.series[:, total])])
-    held = find_totals(series[:, [*columns, total]]).get(len(columns))
-    if held is None or not np.array_equal(series[:, columns[held]].sum(axis=1), series[:, total]):
-        return ""
-    outside = [k for k in np.delete(columns, held) if series[:, k].any()]
-    if not 0 < len(outside) <= len(held):
+    is_held = held_by_total(table.series[:, columns], table.series[:, total]) if len(columns) > 2 else None
+    if is_held is None or is_held.sum() < max((~is_held).sum(), 2):
+        return []
+    return list(columns[~is_held].tolist())
+
+
+def _not_held(table: CountTable, total: int, parts: Bools) -> str:
+    outside = _outside_the_total(table, total, parts)
+    if not outside:
         return ""
     names = [table.labels.column_names[k] for k in outside]
     excluded = setting("exclude_regions", [*table.settings.exclude_regions, *names])
-    cases = counted(series[:, outside].sum(), "case")
+    cases = counted(np.nansum(table.series[:, outside]), "case")
     return f"It does not hold {listing(map(quoted, names))}, with {cases}. If those are no regions, set {excluded}."
 
 

@@ -28,6 +28,7 @@ STEPS: list[Step] = [
     stated_totals.drop_totals_at_the_edges,
     periods.drop_undated_rows,
     periods.place_in_periods,
+    plausibility.doubt_row_numbers,
     sums.mark_parts,
     versions.mark_versions,
     # One count for each of them
@@ -57,6 +58,7 @@ STEPS: list[Step] = [
     # Which columns and periods belong to the study?
     stated_totals.find_sums_of_others,
     stated_totals.drop_subtotals,
+    stated_totals.drop_what_the_total_lacks,
     stated_totals.drop_named_totals,
     stated_totals.doubt_columns_outside_a_total,
     selection.drop_unknown_regions,

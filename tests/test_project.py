@@ -54,7 +54,8 @@ def test_jobs_import_only_what_they_need(modules, unwanted):
 
 
 def test_every_public_name_exists_and_is_documented():
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/functions.md").read_text(encoding="utf-8")
+    assert page == call([sys.executable, "-m", "epitail.api.reference"], ROOT), "Run `make docs`."
     for name in epitail.__all__:
         assert getattr(epitail, name).__doc__
         assert f"`{name}" in page

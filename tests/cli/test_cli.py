@@ -16,7 +16,8 @@ def test_own_counts_get_a_ladder_of_models(epitail):
     epitail("init", "Weser Ems", "--counts", "it's #1: Masern.csv", "--regions", MAP)
     study = read_config("Weser Ems/config.yaml").studies["Weser_Ems"]
     assert study.counts == "../it's #1: Masern.csv"
-    assert list(study.models) == ["endemic_only", "autoregressive", "first_order", "power_law", *study.ensemble.models]
+    ladder = ["endemic_only", "autoregressive", "first_order", "power_law"]
+    assert list(study.models) == [*ladder, *study.alarms.models, *study.ensemble.models]
     assert study.models["power_law"].endemic == "1 + I(t / 52) + season(1) + offset(log(population_share))"
     assert (study.one_step.periods, study.outlook.periods) == (26, 4)
     said = epitail("check", "--directory", "Weser Ems")
@@ -30,18 +31,23 @@ def test_counts_without_a_map_or_with_gaps(epitail):
     counts.to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     study = read_config("a/config.yaml").studies["a"]
-    assert (list(study.models)[:-3], study.fill_sources) == (["endemic_only", "autoregressive"], "carry_forward")
+    assert (list(study.models)[:3], study.fill_sources) == (
+        ["endemic_only", "autoregressive", "usual"],
+        "carry_forward",
+    )
     assert "The fit leaves out 1 of 1,751 counts" in epitail("check", "-d", "a")
 
 
 def test_daily_counts_get_lags_and_weekdays(epitail):
     days = pd.date_range("2021-01-01", periods=60)
-    pd.DataFrame({"date": days, "cases": 5 * days.weekday + days.day % 3}).to_csv("c.csv", index=False)
+    pd.DataFrame({"date": days, "cases": 5 * days.day_of_week + days.day % 3}).to_csv("c.csv", index=False)
     epitail("init", "a", "--counts", "c.csv")
     models = read_config("a/config.yaml").studies["a"].models
-    assert {name: (model.endemic, model.first_period) for name, model in models.items()} == {
+    assert list(models)[-2:] == ["trees", "regression"]
+    assert {name: (model.endemic, model.first_period) for name, model in list(models.items())[:-2]} == {
         "endemic_only": ("1 + weekday", 7),
         "autoregressive": ("1 + weekday", 7),
+        "usual": ("1 + weekday", 1),
         "outbreaks": ("1 + weekday", 7),
         "drifting_level": ("1 + drift() + weekday", 7),
     }

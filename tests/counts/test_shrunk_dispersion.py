@@ -121,9 +121,10 @@ def test_a_spline_goes_with_a_drift_and_draws_its_own_values(part):
     np.testing.assert_allclose(weights.sum(axis=2), 1)
 
 
-def test_a_level_for_each_week_is_refused_in_a_backtest():
-    with pytest.raises(epitail.EpitailError, match="collinear"):
-        epitail.rolling(chain(periods=20), {"endemic": "C(t)"}, 3)
+def test_a_level_for_each_week_is_not_scored_in_a_backtest():
+    with pytest.warns(epitail.FitWarning, match="collinear"):
+        tables = epitail.rolling(chain(periods=20), {"endemic": "C(t)"}, 3)
+    assert not tables["one_step"]["converged"].any()
 
 
 @pytest.mark.parametrize("formula", ["1", "1 + drift()"])

@@ -39,7 +39,8 @@ def python_names():
             yield from (f"{path}({argument})" for argument in _signature(thing))
             continue
         yield f"{path} in {thing.__module__}"
-        for member in {*vars(thing), *getattr(thing, "__dataclass_fields__", ())}:
+        inherited = [name for base in thing.__mro__ if base.__module__.startswith("epitail") for name in vars(base)]
+        for member in {*inherited, *getattr(thing, "__dataclass_fields__", ())}:
             if not member.startswith(("_", "model_")):
                 yield f"{path}.{member}"
                 if inspect.isfunction(method := getattr(thing, member, None)):

@@ -63,7 +63,7 @@ def test_every_job_has_a_log_and_the_run_says_where_the_results_are(small_run):
     logs = [path.read_text() for path in (small_run / "logs").rglob("*.log")]
     assert len(logs) == jobs(output).total() - 1  # `all` only names the targets
     assert all("Finished" in log for log in logs)
-    assert "refits from 2002-W17: 100%" in (small_run / "logs/measles/one_step/basic.log").read_text()
+    assert "forecasts from 2002-W17: 100%" in (small_run / "logs/measles/one_step/basic.log").read_text()
     assert "Results of measles: results/measles/ (open report.html)" in output
     assert sorted(path.name for path in (small_run / "results").iterdir()) == ["imd", "measles", "provenance.json"]
 

@@ -68,7 +68,7 @@ def test_no_forecast_has_more_cases_than_people():
     tables = epitail.outlook(data, 4)
     assert tables["outlook"]["value"].max() == 1500
     assert "cut off at the population" in said(tables)
-    assert "boosted trees need 16 periods" in said(tables)
+    assert "it needs 16 periods" in said(tables)
     data.regions.table["population"] = 1.5  # in thousands
     assert epitail.outlook(PLAIN, data=data)["outlook"]["value"].max() > 1500
 

@@ -33,7 +33,8 @@ def _body(thing: Any) -> Iterator[str]:
         elif title == "Examples":
             yield f"```pycon\n{text.strip()}\n```"
         elif not title.startswith("Other"):
-            yield f"**{title}.** {' '.join(text.split())}"
+            meanings = [f"`{name}`: {meaning}" for name, meaning in _entries(text)] or text.split()
+            yield f"**{title}** {' '.join(meanings)}"
 
 
 def _call(name: str, function: Callable[..., Any]) -> str:
@@ -47,7 +48,8 @@ def _call(name: str, function: Callable[..., Any]) -> str:
 
 
 def _members(kind: type) -> Iterator[str]:
-    for name, member in vars(kind).items():
+    ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("epitail")]
+    for name, member in {name: member for base in ours for name, member in vars(base).items()}.items():
         if name.startswith(("_", "model_")) or not getattr(member, "__doc__", None):
             continue
         if inspect.isfunction(member):

@@ -74,7 +74,8 @@ class Batch:
         self._mean = parameters.mean
         self._rows = rows
         self._paths = len(streams)
-        self._draws = Draws(parameters, rows, streams)
+        with np.errstate(over="ignore"):  # an infinite rate is refused when its period comes
+            self._draws = Draws(parameters, rows, streams)
         self._noise = _Noise(streams, uniform, self._draws.psi)
 
     def _history(self, newest: Floats | None) -> list[Sources]:

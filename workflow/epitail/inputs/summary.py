@@ -8,7 +8,7 @@ import pandas as pd
 
 from epitail.data import CaseData, CountData, Regions
 from epitail.errors import counted, listing
-from epitail.inputs.ledger import ledger_lines
+from epitail.support.ledger_lines import ledger_lines
 
 
 def describe(data: CountData | CaseData) -> str:

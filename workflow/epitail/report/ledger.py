@@ -1,8 +1,8 @@
 """The report's account of the cases in the file."""
 
 from epitail.data import CaseData, CountData
-from epitail.inputs.ledger import ledger_lines
 from epitail.report.display import Table, numbers, texts
+from epitail.support.ledger_lines import ledger_lines
 
 
 def ledger_table(data: CountData | CaseData) -> list[Table]:

@@ -16,7 +16,7 @@ from epitail.inputs.counts.evidence.runs import find_runs
 from epitail.inputs.counts.evidence.totals import find_totals
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.ledger import Dropped, Tally
-from epitail.support.arrays import Bools, Floats, Ints
+from epitail.support.arrays import Bools, Ints
 
 _TWICE = 1.5  # times the total; less is more likely a few regions that it leaves out
 _MOST_DEPTHS = 4  # subtotals at several depths hold each case several times

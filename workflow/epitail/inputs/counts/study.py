@@ -58,11 +58,11 @@ def read_counts(counts: Any, regions: Any = None, **settings: Any) -> CountData:
     --------
     >>> data = epitail.read_counts("resources/measles/counts.csv", "resources/measles/regions.geojson", end="2001-W52")
     >>> data
-    CountData(779 cases in 17 regions, 2001-W01 to 2001-W52)
+    CountData(504 cases in 17 regions, 2001-W01 to 2001-W52)
     >>> data.ledger[["step", "cases"]]
                                             step  cases
     0                                in the file   1283
-    1  the periods before `start` or after `end`   -504
+    1  the periods before `start` or after `end`   -779
     """
     source = validate(CountSource, {"counts": counts, "regions": regions, **settings})
     reading = Reading(source)

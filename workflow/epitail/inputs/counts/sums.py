@@ -105,7 +105,10 @@ def add_up(rows: Rows) -> CountTable:
 
 
 def _lacks_a_part(rows: Rows, shape: tuple[int, ...]) -> Bools:
-    """Between a part's first and last row. One that is rare, or never zero, has rows only where it has cases."""
+    """Between a part's first and last row.
+
+    One that is never zero has rows only where it has cases. So have all parts, if any is mostly absent.
+    """
     frame = rows.frame
     part = cell_numbers(frame, ["unit", *part_columns(frame)])
     t = frame["t"].to_numpy()
@@ -120,7 +123,7 @@ def _lacks_a_part(rows: Rows, shape: tuple[int, ...]) -> Bools:
     kind = np.zeros(len(sizes), dtype=int)  # the same part in any region
     kind[part] = cell_numbers(frame, part_columns(frame))
     is_common = np.bincount(kind, sizes) >= _REGULAR * np.bincount(kind, periods * (sizes > 0))
-    is_regular = (np.bincount(part, frame["value"] == 0) > 0) & is_common[kind]
+    is_regular = (np.bincount(part, frame["value"] == 0) > 0) & is_common.all()
     if rows.settings.empty_cells == "missing" or rows.settings.cumulative:
         is_regular[:] = True
     is_regular = is_regular[part]

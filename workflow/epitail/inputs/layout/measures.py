@@ -42,7 +42,8 @@ def count_column(layout: Layout) -> int:
         raise table.header_error(cause, _remedy_without_counts(table, numeric, labelling))
     if len(candidates) > 1:
         cause = f"It is not clear which of {table.listed(candidates)} holds the counts."
-        raise table.header_error(cause, f"Name it: {count_choices(table, candidates)}.")
+        remedy = f"Name it: {count_choices(table, candidates)}."
+        raise table.header_error(cause, remedy + _if_they_are_regions(layout))
     unused = [k for k in layout.values if k not in candidates and table.header[k] and k not in table.find("population")]
     if unused:
         table.note(
@@ -50,6 +51,15 @@ def count_column(layout: Layout) -> int:
             "list the file under `covariates` too."
         )
     return candidates[0]
+
+
+def _if_they_are_regions(layout: Layout) -> str:
+    """The column that was taken for the regions may hold groups, such as ages, in a table with its regions across."""
+    settings, labels = layout.table.reading.settings, layout.region
+    if labels is None or not labels.header or settings.columns.region or means(labels.header, "key", "name"):
+        return ""
+    summed = setting("sum_over", [*getattr(settings, "sum_over", []), labels.header])
+    return f" If those columns are regions, set {summed}."
 
 
 def _remedy_without_counts(table: Table, numeric: list[int], labelling: list[int]) -> str:

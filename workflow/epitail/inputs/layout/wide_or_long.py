@@ -221,6 +221,9 @@ def _regions_across(table: Table, time: list[int], columns: list[int], known: Bo
         if 2 * len(when.words) <= len(table) and not is_told:
             cause = "Its periods repeat as in a long table, but no column clearly holds the regions."
             labelling = [k for k in columns if not has_word(table.header[k], "count", "measure", "other measure")]
+            labelling = [k for k in labelling if len(pd.unique(table.codes[:, k])) > 1]
+            if not labelling:
+                cause = "Its periods repeat as in a long table, but a column of regions or groups seems to be lacking."
             raise table.header_error(cause, f"Add one, or name it: {table.choices('region', labelling)}.")
         if (count := table.named(settings.columns.count)) is not None:
             columns = [count]

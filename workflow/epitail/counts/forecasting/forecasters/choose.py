@@ -27,10 +27,15 @@ def _plain(model: Model, stage: ForecastStage) -> Forecaster:
     return Checked(load_forecaster(model) if isinstance(model, Method) else model)
 
 
+def _explains_its_zeros(model: Model) -> bool:
+    settings = model.model if isinstance(model, CountFit) else model
+    return isinstance(settings, CountModel) and settings.zero_inflation is not None
+
+
 def forecaster_for(model: Model, stage: ForecastStage) -> Forecaster:
     """With the corrections that the stage asks for. A count that the nowcast completes is then no gap."""
     forecaster = _plain(model, stage)
-    if stage.even_out:
+    if stage.even_out and not _explains_its_zeros(model):
         forecaster = EvenedOut(forecaster)
     if stage.nowcast:
         forecaster = Nowcast(forecaster)

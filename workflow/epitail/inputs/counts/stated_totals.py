@@ -16,7 +16,7 @@ from epitail.inputs.counts.evidence.runs import find_runs
 from epitail.inputs.counts.evidence.totals import find_totals
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.ledger import Dropped, Tally
-from epitail.support.arrays import Bools, Ints
+from epitail.support.arrays import Bools, Floats, Ints
 
 _TWICE = 1.5  # times the total; less is more likely a few regions that it leaves out
 _MOST_DEPTHS = 4  # subtotals at several depths hold each case several times
@@ -78,12 +78,24 @@ def _regions(table: CountTable) -> Bools:
     return table.kept & table.labels.is_region
 
 
+def _without_gaps(series: Floats) -> Bools | slice:
+    """The periods in which no series has a gap, if these are most. A part's gap would hide that a total is exact."""
+    is_known = ~np.isnan(series)
+    if is_known.all():
+        return slice(None)
+    has_begun = np.logical_or.accumulate(is_known)
+    goes_on = np.logical_or.accumulate(is_known[::-1])[::-1]
+    is_whole: Bools = ~(has_begun & goes_on & ~is_known).any(axis=1)
+    return is_whole if is_whole.mean() > 0.5 else slice(None)
+
+
 def sums_among(table: CountTable, columns: Ints) -> dict[int, Ints]:
     """Those of these columns that add up others of them, by their place in the file or by their noise."""
+    series = table.series[_without_gaps(table.series[:, columns])]
     in_file = table.labels.in_file_order(columns)
-    totals = {int(in_file[k]): in_file[run] for k, run in find_runs(table.series[:, in_file]).items()}
+    totals = {int(in_file[k]): in_file[run] for k, run in find_runs(series[:, in_file]).items()}
     rest = columns[~np.isin(columns, list(totals))]
-    by_noise = find_totals(table.series[:, rest], [table.labels.column_names[k] for k in rest])
+    by_noise = find_totals(series[:, rest], [table.labels.column_names[k] for k in rest])
     return totals | {int(rest[k]): rest[within] for k, within in by_noise.items()}
 
 

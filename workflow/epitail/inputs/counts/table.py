@@ -52,11 +52,11 @@ STEPS: list[Step] = [
     sums.drop_incomplete_sums,
     running_totals.take_differences,
     periods.aggregate,
+    stated_totals.find_sums_of_others,
     running_totals.spread_over_gaps,
     periods.warn_of_absent_periods,
     strata.share_unknown_stratum,
     # Which columns and periods belong to the study?
-    stated_totals.find_sums_of_others,
     stated_totals.drop_subtotals,
     stated_totals.drop_what_the_total_lacks,
     stated_totals.drop_named_totals,

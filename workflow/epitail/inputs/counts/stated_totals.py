@@ -78,20 +78,22 @@ def _regions(table: CountTable) -> Bools:
     return table.kept & table.labels.is_region
 
 
-def _without_gaps(series: Floats) -> Bools | slice:
-    """The periods in which no series has a gap, if these are most. A part's gap would hide that a total is exact."""
-    is_known = ~np.isnan(series)
-    if is_known.all():
-        return slice(None)
+def _without_gaps(table: CountTable, columns: Ints) -> Floats:
+    """The series in the periods in which none has a gap, if these are most. A gap would hide that a total is exact."""
+    is_known = ~np.isnan(table.series[:, columns])
     has_begun = np.logical_or.accumulate(is_known)
     goes_on = np.logical_or.accumulate(is_known[::-1])[::-1]
-    is_whole: Bools = ~(has_begun & goes_on & ~is_known).any(axis=1)
-    return is_whole if is_whole.mean() > 0.5 else slice(None)
+    has_a_gap = (has_begun & goes_on & ~is_known).any(axis=1)
+    if table.settings.cumulative:  # what a running total lacks comes with its next report
+        if len(table.incomplete) == len(has_a_gap):
+            has_a_gap |= table.incomplete.any(axis=(1, 2))
+        has_a_gap[1:] |= has_a_gap[:-1].copy()
+    return table.series[~has_a_gap] if 0 < has_a_gap.mean() < 0.5 else table.series
 
 
 def sums_among(table: CountTable, columns: Ints) -> dict[int, Ints]:
     """Those of these columns that add up others of them, by their place in the file or by their noise."""
-    series = table.series[_without_gaps(table.series[:, columns])]
+    series = _without_gaps(table, columns)
     in_file = table.labels.in_file_order(columns)
     totals = {int(in_file[k]): in_file[run] for k, run in find_runs(series[:, in_file]).items()}
     rest = columns[~np.isin(columns, list(totals))]

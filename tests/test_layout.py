@@ -14,7 +14,7 @@ calendar scoring formulas
 data config archive
 sums spans
 inputs.reading counts.model cases.geometry
-inputs.cells counts.estimation cases.model
+inputs.cells counts.estimation counts.noise cases.model
 inputs.time counts.simulation cases.simulation
 inputs.layout counts.tidy cases.ties
 counts.answers

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -76,6 +77,7 @@ def iso_date(text: str, order: str | None = None) -> str:
     return f"{last}-{first:02}-{second:02}" if order == "mdy" else f"{last}-{second:02}-{first:02}"
 
 
+@lru_cache(maxsize=100_000)
 def week_start(kind: str, year: int, week: int) -> date:
     """First day of a numbered week. In both calendars week 1 is the one that holds 4 January."""
     fourth = date(year, 1, 4)
@@ -83,6 +85,7 @@ def week_start(kind: str, year: int, week: int) -> date:
     return fourth + timedelta(7 * (week - 1) - days_in)
 
 
+@lru_cache(maxsize=100_000)
 def week_of(start: date) -> tuple[int, int]:
     """Year and number of the week that begins on `start`: the year is that of its fourth day."""
     middle = start + timedelta(3)

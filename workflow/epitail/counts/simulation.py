@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from epitail.config.count_models import CountModel
 from epitail.counts.estimation.parameter_draws import Draws, Parameters
 from epitail.counts.model.mean import Mean
 from epitail.counts.model.process import Process, Sources, mix_lags
+from epitail.counts.noise import Noise
 from epitail.data import CountData
 from epitail.errors import ModelError, SimulationError, listing
-from epitail.scoring.distribution import count_up, poisson_quantile, positive
 from epitail.support.arrays import Floats
 from epitail.support.memory import refuse_beyond_memory
 from epitail.support.parallel import if_slow
@@ -20,48 +19,10 @@ from epitail.support.seeds import stream
 
 _EXPLODED = 1e10  # expected cases in one region and period
 _MOST_CELLS = 1_000_000_000
-_LARGE = 30.0  # a mean, times 1 + ψ, from which adding up probabilities is the slower way to draw
 _CELLS_AT_ONCE = 4_000_000
 
 Change = Callable[[Process, int], Process]
 """What a scenario makes of the model in period t."""
-
-
-class _Noise:
-    """The random numbers of some paths, drawn beforehand so that all paths can then move at once."""
-
-    def __init__(self, streams: Sequence[np.random.Generator], uniform: Floats, psi: Floats) -> None:
-        """`uniform`, (paths, n, I), is filled here."""
-        self._streams = streams
-        self._uniform = uniform
-        self._psi = np.broadcast_to(positive(psi), (len(streams), uniform.shape[2]))
-        for generator, path in zip(streams, uniform, strict=True):
-            generator.random(out=path)
-
-    @cached_property
-    def _gamma(self) -> Floats:
-        """Factors with the mean 1 and the variance ψ. They come last in each stream, so need not always be drawn."""
-        gamma = np.empty_like(self._uniform)
-        has_one_psi = not np.ptp(self._psi, axis=1).any()
-        for generator, psi, path in zip(self._streams, self._psi, gamma, strict=True):
-            generator.standard_gamma(1 / (psi[0] if has_one_psi else psi), out=path)
-        return gamma * self._psi[:, None]
-
-    def counts(self, t: int, mean: Floats, excess_zeros: Floats | float, coupled: bool) -> Floats:
-        """(paths, I): by adding up probabilities, or where that would take long as Poisson counts of a gamma mean.
-
-        If `coupled`, all are drawn in the second way, so that a higher mean never gives a lower count.
-        """
-        uniform = self._uniform[:, t]
-        large = (mean * (1 + self._psi) >= _LARGE) | coupled
-        if np.ndim(excess_zeros):  # the lowest numbers give the excess zeros, and the others are stretched
-            uniform = (uniform - excess_zeros).clip(0) / np.maximum(1 - excess_zeros, 1e-300)
-            large &= uniform > 0
-        counts = np.empty_like(mean)
-        counts[~large] = count_up(uniform[~large], mean[~large], self._psi[~large])
-        if large.any():
-            counts[large] = poisson_quantile(uniform[large], (mean * self._gamma[:, t])[large])
-        return counts
 
 
 class Batch:
@@ -76,7 +37,7 @@ class Batch:
         self._paths = len(streams)
         with np.errstate(over="ignore"):  # an infinite rate is refused when its period comes
             self._draws = Draws(parameters, rows, streams)
-        self._noise = _Noise(streams, uniform, self._draws.psi)
+        self._noise = Noise(streams, uniform, self._draws.psi)
 
     def _history(self, newest: Floats | None) -> list[Sources]:
         first = self._rows.start
@@ -99,7 +60,9 @@ class Batch:
                 if changed:
                     process = changed(process, t)
                 parts = process.parts(mix_lags(process.lag_weights, history))
-                mu = sum(parts.values(), np.zeros(history[0].local.shape))
+                mu = np.zeros(history[0].local.shape)
+                for part in parts.values():
+                    mu += part
             _refuse_explosion(mu, mean, t)
             counts = self._noise.counts(step, mu, process.excess_zeros, coupled=changed is not None)
             yield counts

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,12 +21,19 @@ DRIFT, DEPLETION = "drift()", "depletion()"
 _ALONG_ROWS = {"shift", "diff", "rolling", "cumsum", "roll"}
 
 
+@lru_cache(maxsize=1000)
+def _parsed(formula: str) -> Any:
+    from formulaic import Formula
+
+    return Formula(formula)
+
+
 def parse_terms(formula: str, known: Collection[str]) -> dict[Any, set[str]]:
     """The formula's terms, each with the variables that it reads."""
-    from formulaic import Formula, SimpleFormula
+    from formulaic import SimpleFormula
 
     try:
-        parsed = Formula(formula)
+        parsed = _parsed(formula)
     except Exception as error:  # formulaic passes on whatever Python's parser raises
         raise ModelError(f"The formula `{formula}` cannot be read: {_first_line(error)} Correct it.") from None
     if not isinstance(parsed, SimpleFormula):

@@ -40,10 +40,10 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
     mass = np.exp(np.log1p(spread) / -psi)
     result = np.zeros(len(mean))
     cells = np.flatnonzero(level > mass)
-    mass = mass[cells]
-    left = level[cells] - mass - 1e-13  # rounding must not strand a cell
-    odds = mean[cells] / (1 + spread[cells])
-    tail, y = odds * psi[cells], 0  # the ratio of the probabilities is tail + (odds − tail)/(y + 1)
+    mass = mass.take(cells)
+    left = level.take(cells) - mass - 1e-13  # rounding must not strand a cell
+    odds = mean.take(cells) / (1 + spread.take(cells))
+    tail, y = odds * psi.take(cells), 0  # the ratio of the probabilities is tail + (odds − tail)/(y + 1)
     while len(cells):
         steps = 2 + min(y // 2, 64)  # dropping cells costs more than carrying them a little further
         ratios = np.multiply.outer(1 / np.arange(y + 1, y + 1 + steps), odds - tail)
@@ -55,7 +55,7 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
             np.greater(left, 0, out=still_short)
         result[cells] = short.sum(axis=0, dtype=np.uint8) + (y + 1.0)
         keep, y = np.flatnonzero(short[-1] & (mass > 0)), y + steps
-        cells, mass, left, odds, tail = cells[keep], mass[keep], left[keep], odds[keep], tail[keep]
+        cells, mass, left, odds, tail = (each.take(keep) for each in (cells, mass, left, odds, tail))
     return result
 
 

@@ -32,11 +32,9 @@ class Guarded:
 def estimator_for(mean: Mean, tolerance: float = TOLERANCE) -> Estimator:
     """Without random intercepts both are plain maximum likelihood. Raises ModelError if no fit could exist."""
     refuse_collinear_model(mean)
-    estimator: Estimator
-    if mean.model.effects and mean.model.estimator == "marginal":
-        estimator = MarginalEstimator(mean)
-    else:
-        estimator = PenalisedEstimator(mean, tolerance)
-    if mean.penalised_terms:
-        estimator = Backfitting(mean, estimator)
-    return Guarded(estimator)
+    penalised = PenalisedEstimator(mean, tolerance)
+    is_marginal = mean.model.effects and mean.model.estimator == "marginal"
+    if not mean.penalised_terms:
+        return Guarded(MarginalEstimator(mean) if is_marginal else penalised)
+    backfitting = Backfitting(mean, penalised)
+    return Guarded(Backfitting(mean, MarginalEstimator(mean), quick=backfitting) if is_marginal else backfitting)

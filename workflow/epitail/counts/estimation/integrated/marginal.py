@@ -23,6 +23,8 @@ MAX_ITERATIONS = 40
 _SLOW = 8  # iterations after which Newton's method is held up by the quadrature's error, and gets more nodes
 _ROUGH_START = 1e-2  # the tolerance of the penalised fit
 _FITTING = 0.02  # a misfit of the quadrature that changes no result
+_NEARLY_FITTING = 0.1
+_PATIENCE = 2  # iterations after which a gain below the quadrature's noise is not worth another
 _NOT_ZERO = 0.05  # a standard deviation to start from: at zero the score vanishes by symmetry
 _NOISE = 0.01  # of the log-likelihood, per root of the number of regions, as the quadrature moves
 _HALVINGS = 8
@@ -40,6 +42,8 @@ class MarginalEstimator:
         self.penalised = PenalisedEstimator(mean, _ROUGH_START)
         self.prior = self.penalised.prior
         self.scaling = Scaling(mean, others=len(self.prior.basis))
+        self._is_one_of_many = bool(mean.penalised_terms)
+        """Whether it takes turns with penalised terms, and so is resumed again and again."""
 
     @np.errstate(all="ignore")
     def solve(self, likelihood: Likelihood, start: Position | None = None, searches: int = 1) -> Solution:
@@ -72,6 +76,8 @@ class MarginalEstimator:
             is_short = step @ score < TOLERANCE and not self.scaling.is_leaving_a_boundary(information, step)
             if is_short and integral.misfit < _FITTING:
                 return self._solution(likelihood, here, integral, self.scaling.is_maximum(information))
+            if self._is_one_of_many and iteration > _PATIENCE and self._is_within_noise(integral, step):
+                return self._solution(likelihood, here, integral, self.scaling.is_maximum(information))
             moved = self._line_search(likelihood, here, integral, step) if iteration % _SLOW else None
             moved = moved or self._refitted(likelihood, here, integral.posterior.finer())
             if moved is None:
@@ -79,11 +85,19 @@ class MarginalEstimator:
             here, integral = moved
         return self._solution(likelihood, here, integral, converged=False)
 
+    @property
+    def _noise(self) -> float:
+        return float(_NOISE * np.sqrt(self.prior.shape[0]))
+
+    def _is_within_noise(self, integral: Integral, step: Floats) -> bool:
+        """Near a singular covariance, the quadrature's error moves the search about more than Newton's step does."""
+        return bool(step @ integral.score / 2 < self._noise and integral.misfit < _NEARLY_FITTING)
+
     def _line_search(
         self, likelihood: Likelihood, here: Position, integral: Integral, step: Floats
     ) -> tuple[Position, Integral] | None:
         """Halve the step until the likelihood does not fall. If the quadrature is at fault, only refit that."""
-        floor = integral.loglik - _NOISE * np.sqrt(self.prior.shape[0])
+        floor = integral.loglik - self._noise
         for length in 0.5 ** np.arange(_HALVINGS):
             trial = self._moved(here, integral, length * step)
             if (there := self._integrate(likelihood, trial)) and there.loglik >= floor:
@@ -118,6 +132,6 @@ class MarginalEstimator:
             loglik_penalised=np.nan,
             loglik_marginal=float(integral.loglik),
             refined=(here.coefficients, effects),
-            start=None if is_near_zero else replace(here, rule=posterior),
+            start=None if is_near_zero and not self._is_one_of_many else replace(here, rule=posterior),
             factor_covariance=covariance[p:, p:],
         )

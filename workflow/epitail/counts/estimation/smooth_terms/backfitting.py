@@ -40,25 +40,34 @@ def _searched_apart(mean: Mean) -> list[Smoothable]:
 
 
 class Backfitting:
-    def __init__(self, mean: Mean, inner: Estimator) -> None:
-        """`inner` estimates the coefficients and the random intercepts, given the penalised terms."""
+    def __init__(self, mean: Mean, inner: Estimator, quick: "Backfitting | None" = None) -> None:
+        """`inner` estimates the coefficients and the random intercepts, given the penalised terms.
+
+        Where that is slow, the terms start from their estimates under a `quick` one.
+        """
         self.inner = inner
+        self.quick = quick
         self.scaling = Scaling(mean)
         self.terms = _searched_apart(mean)
 
     @np.errstate(all="ignore")
     def solve(self, likelihood: Likelihood, start: Start | None = None, searches: int = 1) -> Solution:
         """If the tilted equations have no solution, the estimates are those given the terms' modes."""
-        if start:
-            warm = self._search(likelihood, start, 1, tilts=start.tilt is not None)
-            if warm.converged:
-                return warm
+        if start and (warm := self._resumed(likelihood, start)).converged:
+            return warm
+        if self.quick and (rough := self.quick.solve(likelihood, None, searches)).converged:
+            refined = self._resumed(likelihood, replace(rough.start, inner=None))
+            if refined.converged:
+                return replace(refined, margin=rough.margin, warnings=rough.warnings)
         if likelihood.mean.drift is None:
             return self._search(likelihood, None, searches, tilts=False)
         tilted = self._search(likelihood, None, searches, tilts=True)
         if tilted.converged:
             return tilted
         return replace(self._search(likelihood, None, searches, tilts=False), warnings=(_AT_THE_MODE,))
+
+    def _resumed(self, likelihood: Likelihood, start: Start) -> Solution:
+        return self._search(likelihood, start, 1, tilts=start.tilt is not None)
 
     def _given(self, likelihood: Likelihood, latent: dict[str, Latent], without: str = "") -> Likelihood:
         """With the estimates of the terms in its mean."""

@@ -329,3 +329,9 @@ def test_a_lagged_covariate_is_needed_only_where_it_is_read():
     assert fit.simulate(1, 2).shape == (2, 1, 6)
     with pytest.raises(epitail.EpitailError, match="'rain' is missing for 2019-W09"):
         fit.simulate(2, 2)
+
+
+def test_a_window_fits_only_the_last_periods():
+    counts = np.c_[[50] * 30 + [3, 5, 4, 8] * 5].astype(float)
+    fit = epitail.fit(chain(counts=counts), endemic="1", family="poisson", window=20)
+    assert (fit.observations, np.exp(fit.coefficients[0])) == (20, pytest.approx(5, rel=1e-4))

@@ -56,7 +56,7 @@ def test_few_reports_are_entered_on_weekends(end):
     table, waiting, versions = final(periods=112, freq="D", end=end), 1.0, []
     for delay in range(12):
         as_of = table["date"] + delay * DAY
-        waiting = waiting * np.where(as_of.dt.weekday < 5, 0.4, 0.88)
+        waiting = waiting * np.where(as_of.dt.day_of_week < 5, 0.4, 0.88)
         versions.append(table.assign(as_of=as_of, cases=(table["cases"] * (1 - waiting)).round().astype(int)))
     np.testing.assert_allclose(completed(pd.concat(versions).query("as_of <= @end")), true(table), rtol=0.1)
 

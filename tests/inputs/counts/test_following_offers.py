@@ -87,3 +87,9 @@ def test_the_total_tells_the_towns_from_zones_that_are_redrawn_every_year(seed):
     sums = pd.concat([zones, table.assign(area="Total")]).groupby(["area", "year", "month"], as_index=False).sum()
     data = read_counts(pd.concat([table, sums]).sample(frac=1, random_state=seed))
     assert sizes(data) == (table["cases"].sum(), 96, len(towns))
+
+
+def test_one_row_that_is_spelt_otherwise_is_no_region_of_its_own():
+    table = long_table(region=TOWNS, year=[2021], week=range(1, 11), sex=["f", "m"])
+    table.loc[0, "region"] = "Alder."
+    assert sizes(read_counts(table, sum_over="sex")) == (table["cases"].sum(), 10, 8)

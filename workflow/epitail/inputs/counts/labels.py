@@ -19,6 +19,8 @@ from epitail.inputs.layout.region_matching import Matcher, are_among, is_no_regi
 from epitail.inputs.reading import refuse_beyond
 from epitail.support.arrays import Bools, Ints
 
+_SLIPS = 2  # periods in which one row of a region may be spelt otherwise than its others
+
 
 class TotalsAmongRegions(InputError):
     """Labels that match no region are sums of the others, so leaving them out loses nothing."""
@@ -164,7 +166,9 @@ def _alike_but_apart(records: Records) -> frozenset[str]:
             continue
         label, time = records.per_record(labels), records.per_record(records.time)
         periods = [set(time[label == k].tolist()) for k in group]
-        if 2 * len(set.intersection(*periods)) > min(map(len, periods)):
+        together = len(set.intersection(*periods))
+        is_a_slip = together <= _SLIPS and 2 * together <= max(map(len, periods))
+        if 2 * together > min(map(len, periods)) and not is_a_slip:
             apart += words
             joined = setting("rename_regions", {words[1]: words[0]})
             message = f"{listing(map(quoted, words))} are spelt alike, but are different regions. Else set {joined}."

@@ -93,3 +93,22 @@ def test_one_row_that_is_spelt_otherwise_is_no_region_of_its_own():
     table = long_table(region=TOWNS, year=[2021], week=range(1, 11), sex=["f", "m"])
     table.loc[0, "region"] = "Alder."
     assert sizes(read_counts(table, sum_over="sex")) == (table["cases"].sum(), 10, 8)
+
+
+@pytest.mark.parametrize("window", [1, 7, 14])
+@pytest.mark.parametrize("settings", [{}, {"aggregate": "week"}])
+def test_moving_sums_are_doubted(window, settings):
+    days = pd.date_range("2021-01-04", periods=140, name="date")
+    means = 30 * np.exp(np.sin(np.arange(140) / 15)) * np.where(days.day_of_week < 5, 1, 0.4)
+    new = pd.DataFrame(np.random.default_rng(0).negative_binomial(9, 9 / (9 + means), (8, 140)).T, days, TOWNS)
+    warnings = " ".join(read_counts(new.rolling(window, min_periods=1).sum(), **settings).warnings)
+    assert f"sums or means of the last {window} days" in warnings if window > 1 else not warnings
+
+
+def test_codes_for_missing_counts():
+    table = long_table(region=TOWNS, year=[2021], week=range(1, 11))
+    is_coded = table.index.isin([5, 50])
+    assert "adds 19,998 cases" in read_counts(table.assign(cases=table["cases"].mask(is_coded, 9999))).warnings[0]
+    assert (
+        by_first_offer(table.assign(cases=table["cases"].mask(is_coded, -99))).cases == table["cases"][~is_coded].sum()
+    )

@@ -32,6 +32,7 @@ FILE = "file"
 """A column that every table has: the name of its file."""
 SET_NEGATIVE_COUNTS = "set `negative_counts: carry_back`, `negative_counts: zero` or `negative_counts: missing`"
 _LARGEST = 1e9
+_NEGATIVE_CODE = r"-(9+|88+|77+)([.,]0+)?"
 _STRAY_SHARE = 0.05  # fewer fractions among whole numbers are slips, and more are rates
 _MOST_MARKS = 3  # more distinct words among the counts are hardly marks of missing values
 
@@ -269,5 +270,9 @@ def _refuse_cells(
         remedy = correct_or_list(fractional)
     table.refuse_cells(fractional, columns, "is not a whole number", remedy)
     if settings.negative_counts == "refuse" and settings.versions != "increments":
-        table.refuse_cells(used & (values < 0), columns, "is negative", f"Correct it, or {SET_NEGATIVE_COUNTS}.")
+        negative = used & (values < 0)
+        remedy = f"Correct it, or {SET_NEGATIVE_COUNTS}."
+        if negative.any() and words.iloc[np.unique(index[negative])].str.fullmatch(_NEGATIVE_CODE).all():
+            remedy = f"{correct_or_list(negative)} If it is a correction, {SET_NEGATIVE_COUNTS}."
+        table.refuse_cells(negative, columns, "is negative", remedy)
     table.refuse_cells(used & (values > _LARGEST), columns, "is too large for a count", "Correct it.")

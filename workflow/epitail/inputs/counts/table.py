@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from epitail.config.sources import NO_COLUMN, CountSource
 from epitail.inputs.cells.table import Table
 from epitail.inputs.counts import (
+    other_numbers,
     periods,
     plausibility,
     repeats,
@@ -51,6 +52,8 @@ STEPS: list[Step] = [
     running_totals.refuse_running_totals,
     sums.drop_incomplete_sums,
     running_totals.take_differences,
+    other_numbers.doubt_moving_sums,
+    other_numbers.doubt_codes,
     periods.aggregate,
     stated_totals.find_sums_of_others,
     running_totals.spread_over_gaps,

@@ -67,7 +67,9 @@ def iso_date(text: str, order: str | None = None) -> str:
     found = re.fullmatch(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})", text.strip())
     if not found or 4 not in (len(found[1]), len(found[4])):
         return _with_the_months_number(text)
-    first, second, last = int(found[1]), int(found[3]), int(found[4])
+    first = int(found[1])
+    second = int(found[3])
+    last = int(found[4])
     if len(found[1]) == 4:
         return f"{first}-{second:02}-{last:02}"
     if order not in ("dmy", "mdy"):

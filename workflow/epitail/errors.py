@@ -37,7 +37,10 @@ class InputError(EpitailError):
 
     def __init__(self, file: object, place: str | None, cause: str, remedy: str) -> None:
         super().__init__(str(file), place, cause, remedy)
-        self.file, self.place, self.cause, self.remedy = str(file), place, cause, remedy
+        self.file = str(file)
+        self.place = place
+        self.cause = cause
+        self.remedy = remedy
 
     @property
     def message(self) -> str:

@@ -26,7 +26,8 @@ def compare(published: PathLike, results: Mapping[str, PathLike]) -> pd.DataFram
 
     `results` maps the values of its column `file` to paths.
     """
-    numbers, tables = read_table(published), {file: read_table(path) for file, path in results.items()}
+    numbers = read_table(published)
+    tables = {file: read_table(path) for file, path in results.items()}
     rows = numbers[["file", "where", "column", "transform"]].fillna("").itertuples(index=False)
     reproduced = pd.Series([_reproduced(tables.get(file), *selection) for file, *selection in rows])
     within = ((reproduced - numbers["published"]).abs() <= numbers["tolerance"]).astype("boolean")

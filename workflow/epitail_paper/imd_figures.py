@@ -10,7 +10,9 @@ from epitail.plots.results import Results
 from epitail.plots.style import legend, letter, panels, sheet
 from epitail_paper.names import FINETYPES, LOOKS, named
 
-_SIGMA_KM, _DECAYS, _NEAR_KM = 5.0, (0.5, 1.0, 1.6, 2.0, 4.0), 30.0
+_SIGMA_KM = 5.0
+_DECAYS = (0.5, 1.0, 1.6, 2.0, 4.0)
+_NEAR_KM = 30.0
 
 
 def kernel_shapes(_: Results, __: Looks) -> Figure:

@@ -23,12 +23,14 @@ def _weights(ax: Axes, results: Results, shown: Looks, log: bool) -> None:
     count_fits.weight_panel(ax, results, shown, log)
     *_, (model, look) = shown.items()
     last = results.of("weights", model).iloc[-1]
-    place, offset = (last["distance"], last["estimate"]), (4, -3 if log else 9)
+    place = (last["distance"], last["estimate"])
+    offset = (4, -3 if log else 9)
     ax.annotate(f"{last['distance']:.0f}+", place, offset, textcoords="offset points", color=look.colour, fontsize=7)
 
 
 def weights_and_seasons(results: Results, _: Looks) -> Figure:
-    figure, stop = sheet(5.0), results.data.periods - 26
+    figure = sheet(5.0)
+    stop = results.data.periods - 26
     axes = figure.subplots(2, 2)
     for (left, right), log, column in zip(axes, (False, True), ("endemic", "dominant_eigenvalue"), strict=True):
         _weights(left, results, named("power_law", "unconstrained"), log)
@@ -61,10 +63,12 @@ def _weekly(ax: Axes, results: Results, shown: Looks, column: str) -> np.ndarray
 def simulated_wave(results: Results, shown: Looks) -> Figure:
     figure = sheet(5.8)
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[1, 1.35]).flat
-    sizes, (cases, scores) = top.subplots(), bottom.subplots(1, 2, width_ratios=[1.3, 1])
+    sizes = top.subplots()
+    (cases, scores) = bottom.subplots(1, 2, width_ratios=[1.3, 1])
     held_back.size_panel(sizes, results, shown)
     sizes.set_xlabel("Cases in the whole wave (square-root scale)")
-    edges, first = _weekly(cases, results, shown, "mean"), results["forecast_time"]["t"].min() - 1
+    edges = _weekly(cases, results, shown, "mean")
+    first = results["forecast_time"]["t"].min() - 1
     observed = known_sum(results.data.counts[first : first + len(edges) - 1], 1)
     cases.bar(middles(edges), observed, 0.85 * np.diff(edges), color="#d9d9d9", label="Observed")
     _weekly(scores, results, shown, "rps")
@@ -81,13 +85,15 @@ def random_effects(results: Results, shown: Looks) -> Figure:
 
 
 def population_effect(results: Results, shown: Looks) -> Figure:
-    data, table = results.data, results.of("random_effects", *shown)
+    data = results.data
+    table = results.of("random_effects", *shown)
     effect = by_region(data, table[table["component"] == "neighbourhood"], "estimate")
     if np.isnan(effect).any() or "population" not in data.regions.table:
         raise ModelError("This figure needs the regions' population, and random intercepts in the neighbourhood part.")
     size = np.log(data.regions.table["population"].to_numpy(float))
     figure = sheet(3.1, 3.8)
-    ax, ends = figure.subplots(), np.array([size.min(), size.max()])
+    ax = figure.subplots()
+    ends = np.array([size.min(), size.max()])
     ax.scatter(size, effect, 12, BLUE, alpha=0.7, linewidths=0)
     ax.plot(ends, np.polyval(np.polyfit(size, effect, 1), ends), color=INK, linewidth=0.9)
     marks.note(ax, f"r = {np.corrcoef(size, effect)[0, 1]:.2f}")

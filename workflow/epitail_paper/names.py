@@ -8,7 +8,8 @@ CREDITS = {
 }
 FINETYPES = {"B": "B:P1.7-2,4:F1-5", "C": "C:P1.5,2:F3-3"}
 
-_POWER_LAW, _UNCONSTRAINED = Look("Power law", BLUE, "o", "-"), Look("Unconstrained", VERMILION, "s")
+_POWER_LAW = Look("Power law", BLUE, "o", "-")
+_UNCONSTRAINED = Look("Unconstrained", VERMILION, "s")
 _FIRST_ORDER = Look("First order", ORANGE, "^", "--")
 LOOKS = {
     "power_law": _POWER_LAW,

@@ -87,10 +87,8 @@ def _count_estimates(results: Results, models: Sequence[str]) -> list[Column]:
     likelihoods = Symbol("l pen (l mar)", r"$l_\mathrm{pen}$ ($l_\mathrm{mar}$)")
     columns = [texts("Parameter", [*_WITH_ERRORS.values(), *_RANDOM.values(), likelihoods])]
     for model in models:
-        table, fit = (
-            results.of("estimates", model).set_index(["component", "term"]),
-            results.of("models", model).iloc[0],
-        )
+        table = results.of("estimates", model).set_index(["component", "term"])
+        fit = results.of("models", model).iloc[0]
         fixed = table.reindex(list(_WITH_ERRORS))[["estimate", "std_error"]].to_numpy().tolist()
         random = table["estimate"].reindex([("random_effects", term) for term in _RANDOM])
         cells = [*(Numbers(pair, ".2f", "{} ({})") for pair in fixed), *(Numbers([each], ".2f") for each in random)]

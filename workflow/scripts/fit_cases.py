@@ -8,7 +8,8 @@ from epitail.config.case_models import CaseModel
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    name, model = job.wildcards.model, CaseModel.parse(job.params.model)
+    name = job.wildcards.model
+    model = CaseModel.parse(job.params.model)
     fits = fit_replicates(archive.load(job.input.replicates), model, job.threads, progress=f"{name}: replicates")
     print(*fits, sep="\n")
     tables = model_tables(name, fits, job.params.seed, job.threads)

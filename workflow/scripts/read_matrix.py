@@ -8,5 +8,6 @@ from epitail.inputs.matrices import with_matrix
 
 snakemake: Snakemake
 with running(snakemake) as job:
-    model, source = CountModel.parse(job.params.model), CountSource.parse(job.params.source)
+    model = CountModel.parse(job.params.model)
+    source = CountSource.parse(job.params.source)
     archive.save(with_matrix(archive.load(job.input.data), model, source), job.output.data)

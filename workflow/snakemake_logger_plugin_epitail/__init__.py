@@ -21,10 +21,12 @@ class LogHandler(LogHandlerBase):
     needs_rulegraph = False
 
     def __post_init__(self) -> None:
-        self._last_line, self._told = time.monotonic(), set[str]()
+        self._last_line = time.monotonic()
+        self._told = set[str]()
 
     def emit(self, record: logging.LogRecord) -> None:
-        fields, message = vars(record), record.getMessage().strip()
+        fields = vars(record)
+        message = record.getMessage().strip()
         if fields.get("event") == LogEvent.PROGRESS:
             self._progress(fields["done"], fields["total"])
         elif fields.get("event") == LogEvent.JOB_ERROR:

@@ -35,7 +35,8 @@ def _keys_beside(root: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
 
 def _path(values: Any, location: tuple[Any, ...], missing: bool) -> list[str]:
     """The steps of `location` that the user wrote; pydantic adds the names of a union's members."""
-    path, tag = [], None
+    path = []
+    tag = None
     for number, step in enumerate(location, 1):
         in_list = isinstance(values, list) and isinstance(step, int) and step < len(values)
         if step == tag:
@@ -52,7 +53,8 @@ def _path(values: Any, location: tuple[Any, ...], missing: bool) -> list[str]:
 def explain(error: ValidationError, root: type[BaseModel], values: Any, where: str) -> str:
     lines: dict[str, str] = {}
     for finding in error.errors():
-        location, kind = finding["loc"], finding["type"]
+        location = finding["loc"]
+        kind = finding["type"]
         if kind == "extra_forbidden":
             known = _keys_beside(root, location)
             cause = "unknown key." + (did_you_mean(str(location[-1]), known) or f" Known: {', '.join(known)}.")

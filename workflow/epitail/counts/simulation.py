@@ -79,7 +79,8 @@ def batches(parameters: Parameters, periods: int, simulations: int) -> Iterator[
 
 def refuse_too_many(simulations: int, periods: int, regions: int, memory: float | None = None) -> None:
     """Quantiles need a copy of the counts, and each path has its own generator."""
-    cells, remedy = simulations * periods * regions, "Lower `simulations` or the number of periods."
+    cells = simulations * periods * regions
+    remedy = "Lower `simulations` or the number of periods."
     if cells > _MOST_CELLS:
         raise ModelError(f"{cells:,} simulated counts do not fit in memory; the limit is {_MOST_CELLS:,}. {remedy}")
     refuse_beyond_memory(16 * cells + 700 * simulations, f"{cells:,} simulated counts", remedy, memory)

@@ -52,7 +52,8 @@ class Design:
 
     @cached_property
     def _columns(self) -> tuple[slice, slice, slice]:
-        first, second = self.by_time.shape[1], self.by_time.shape[1] + self.by_region.shape[1]
+        first = self.by_time.shape[1]
+        second = self.by_time.shape[1] + self.by_region.shape[1]
         return slice(0, first), slice(first, second), slice(second, len(self))
 
     def rows(self, periods: slice) -> "Design":
@@ -95,7 +96,8 @@ class Design:
         """The columns of n regions in full, (n, p, T)."""
         time, region, both = self._columns
         columns = np.empty((len(regions), len(self), self.shape[0]))
-        columns[:, time], columns[:, region] = self.by_time.T, self.by_region[regions, :, None]
+        columns[:, time] = self.by_time.T
+        columns[:, region] = self.by_region[regions, :, None]
         columns[:, both] = self.by_both[:, :, regions].transpose(2, 0, 1)
         return columns
 
@@ -125,7 +127,8 @@ class Design:
 
     def cross(self, weight: Floats, other: "Design") -> Floats:
         """Σ_ti weight_ti x_ti z_ti' with the columns z of `other`, (p, q)."""
-        (time, region, both), (other_time, other_region, other_both) = self._columns, other._columns
+        (time, region, both) = self._columns
+        (other_time, other_region, other_both) = other._columns
         sums = np.empty((len(self), len(other)))
         if self.by_time.size and other.by_time.size:
             sums[time, other_time] = (self.by_time.T * (weight @ np.ones(self.shape[1]))) @ other.by_time
@@ -144,8 +147,11 @@ class Design:
 
     def _cross_of_both(self, weight: Floats, other: "Design") -> Floats:
         """The rows of `cross` for the columns that vary in both ways, from a few periods at a time."""
-        p, (periods, regions) = len(self.by_both), self.shape
-        in_time, in_space, in_both = np.empty((p, periods)), np.zeros((p, regions)), np.zeros((p, len(other.by_both)))
+        p = len(self.by_both)
+        (periods, regions) = self.shape
+        in_time = np.empty((p, periods))
+        in_space = np.zeros((p, regions))
+        in_both = np.zeros((p, len(other.by_both)))
         for first in range(0, periods, step := max(_CACHED // (p * regions), 1)):
             rows = slice(first, first + step)
             weighted = self.by_both[:, rows] * weight[rows]

@@ -71,7 +71,8 @@ def _groups(terms: dict[Any, set[str]], grid: Grid) -> dict[str, list[Any]]:
 
 
 def _refuse_gaps(formula: str, name: str, bad: Bools, grid: Grid, needed: slice, cause: str, remedy: str) -> None:
-    in_time, in_space = bad.shape[0] > 1, bad.shape[1] > 1 or len(grid.regions) == 1
+    in_time = bad.shape[0] > 1
+    in_space = bad.shape[1] > 1 or len(grid.regions) == 1
     periods, regions = np.nonzero(bad[needed] if in_time else bad)
     if len(periods):
         when = f" for {listing([grid.labels[needed][t] for t in np.unique(periods)], 4)}" if in_time else ""
@@ -104,7 +105,8 @@ def grid_design(
     """
     terms = parse_terms(formula, grid.variables) if terms is None else terms
     _refuse_missing_variables(formula, terms, grid, needed)
-    periods, regions = len(grid.time), len(grid.regions)
+    periods = len(grid.time)
+    regions = len(grid.regions)
     shapes = {"time": (periods, 1), "region": (1, regions), "both": (periods, regions)}
     columns: dict[str, dict[str, Floats]] = {axis: {} for axis in shapes}
     offsets: dict[str, Any] = {"time": np.zeros((periods, 1)), "region": np.zeros((1, regions))}

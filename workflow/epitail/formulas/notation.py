@@ -205,11 +205,14 @@ class TrainedTerms:
     def __init__(self, formula: str, terms: list[Any], rows: pd.DataFrame, period: float | None, stride: int) -> None:
         from formulaic import SimpleFormula
 
-        self.formula, self.period, self.stride = formula, period, stride
+        self.formula = formula
+        self.period = period
+        self.stride = stride
         with _evaluating(formula):
             options = {"context": _context(rows, period, stride), "output": "numpy", "na_action": "ignore"}
             matrix = SimpleFormula(terms).get_model_matrix(rows, **options)
-            self._spec, self._as_trained = matrix.model_spec, np.asarray(matrix, dtype=float)
+            self._spec = matrix.model_spec
+            self._as_trained = np.asarray(matrix, dtype=float)
 
     def _by_term(self, values: Floats) -> Columns:
         names = [re.sub(r"season\([^\[]*\)\[(\w[\w.]*)\]", r"\1", name) for name in self._spec.column_names]

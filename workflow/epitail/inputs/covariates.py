@@ -58,9 +58,11 @@ def read_covariates(
         variables = _variables(layout, name, source)
         slot, slot_of_period = _slots(layout, calendar, periods)
         adds_up = set(variables) <= set(_NUMERIC) and layout.region is not None
-        parts, shape = _parts_of_regions(layout, region, matcher) if adds_up else region, (1, kept)
+        parts = _parts_of_regions(layout, region, matcher) if adds_up else region
+        shape = (1, kept)
         if strata and column is not None:
-            labels, shape = table.labels(column), (len(strata.labels), kept)
+            labels = table.labels(column)
+            shape = (len(strata.labels), kept)
             stratum = match_strata(labels, strata.labels, others_allowed=True)[labels.index][:, None]
             parts, region = (
                 np.where((k < 0) | (stratum < 0), -1, stratum * n + k)
@@ -186,9 +188,11 @@ def _common_scale(times: Times, calendar: Calendar, periods: int, week_dates: st
         dates = [date.fromordinal(day) for day in own.tolist()]
         steps = np.diff(np.unique(own))
         if len(steps) and steps.min() >= 365:
-            unit, own = "year", np.array([day.year for day in dates])
+            unit = "year"
+            own = np.array([day.year for day in dates])
         elif (spacing := of_dates(times, None, week_dates)[0]).unit in MONTHS:
-            unit, own = spacing.unit, np.array([12 * day.year + day.month - 1 for day in dates])
+            unit = spacing.unit
+            own = np.array([12 * day.year + day.month - 1 for day in dates])
         elif DAYS.get(calendar.unit, np.inf) <= (length := DAYS[spacing.unit]):
             first = (calendar if calendar.unit == spacing.unit else spacing).start(0).toordinal()
             return (own - first) // length, (np.array([day.toordinal() for day in days]) - first) // length

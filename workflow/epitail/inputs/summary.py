@@ -55,7 +55,8 @@ def _aligned(ledger: list[tuple[str, str, str]]) -> Iterator[str]:
 
 
 def _of_counts(data: CountData) -> Iterator[tuple[str, str]]:
-    calendar, missing = data.calendar, np.isnan(data.counts)
+    calendar = data.calendar
+    missing = np.isnan(data.counts)
     yield "Regions", _regions(data.regions)
     if data.strata:
         yield "Strata", f"{len(data.strata.labels)} of {data.strata.name} ({listing(data.strata.labels)})"

@@ -51,7 +51,8 @@ def asked(study: CountStudy, facts: dict[str, Any]) -> dict[str, object]:
 
 
 def need(study: CountStudy, facts: dict[str, Any], rule: str, model: str | None) -> Need:
-    regions, cells = facts["regions"], facts["regions"] * facts["periods"]
+    regions = facts["regions"]
+    cells = facts["regions"] * facts["periods"]
     sizes = [
         facts["models"].get(each, {"fields": 6, "dense": 2 * regions**2})
         for each in ([model] if model else study.models)
@@ -74,7 +75,8 @@ def need(study: CountStudy, facts: dict[str, Any], rule: str, model: str | None)
         batches = ceil(rolling.periods / rolling.batch)  # each begins with three cold fits
         return Need(1.5 * each.bytes + kept, each.seconds * (rolling.periods / 6 + 3 * batches), batches)
     if study.rolling and rule in ("one_step_tables", "horizon_table", "alarms"):
-        rolling, models = study.rolling, len(study.names("rolling"))
+        rolling = study.rolling
+        models = len(study.names("rolling"))
         forecasts = rolling.periods * regions * models
         baseline = rolling.horizons * regions * rolling.simulations
         seconds = forecasts * (1e-4 + rolling.permutations * 3e-9) + rolling.periods * baseline * 2e-7

@@ -67,7 +67,8 @@ def _read(file: Path) -> tuple[str, set[Path], set[str]]:
 @cache
 def code_fingerprint(script: Path) -> str:
     """Of a script, all of epitail that it imports however indirectly, and the versions of the numerical libraries."""
-    found, waiting = set(), {script}
+    found = set()
+    waiting = {script}
     while waiting:
         found.add(file := waiting.pop())
         waiting |= _read(file)[1] - found

@@ -25,7 +25,8 @@ def leave(study: str, data: Any, source: dict[str, Any], checksums: dict[str, st
     """For the length of this run. `checksums` are those of the files before they were read."""
     from epitail import archive
 
-    folder, name = CHECKED / study, _name(source, checksums)
+    folder = CHECKED / study
+    name = _name(source, checksums)
     atexit.register(shutil.rmtree, folder.absolute(), ignore_errors=True)
     shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError), atomic(folder) as partial:

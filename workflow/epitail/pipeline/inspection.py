@@ -96,11 +96,13 @@ def _try_method(key: str, study: CountStudy, name: str, data: CountData, memory:
 
 def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspection:
     data = read_counts(**study.source)
-    remarks, sizes = {}, {}
+    remarks = {}
+    sizes = {}
     for name, model in study.count_models.items():
         with _at(f"{key}.models.{name}"):
             mean = Mean(with_matrix(data, model, study), model)
-            likelihood, prior = check.checked_likelihood(mean, data.periods), make_prior(data, model)
+            likelihood = check.checked_likelihood(mean, data.periods)
+            prior = make_prior(data, model)
         _try_stages(key, study, name, mean, memory)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
         remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
@@ -120,7 +122,8 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
 
 def _inspect_cases(key: str, study: CaseStudy, memory: float | None) -> Inspection:
     data = read_cases(**study.source)
-    remarks, sizes = {}, {}
+    remarks = {}
+    sizes = {}
     for name in study.models:
         with _at(f"{key}.models.{name}"):
             warnings = check_model(data, study.model(name), study.tie_breaking)

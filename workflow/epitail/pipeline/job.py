@@ -32,7 +32,9 @@ class _Log(io.TextIOBase):
     """Writes to a job's log. The terminal gets its warnings and errors, and every few seconds its progress."""
 
     def __init__(self, file: TextIO, terminal: TextIO) -> None:
-        self._file, self._terminal, self._last_shown = file, terminal, time.monotonic()
+        self._file = file
+        self._terminal = terminal
+        self._last_shown = time.monotonic()
 
     def write(self, text: str) -> int:
         if text.startswith("\r"):  # a progress bar; several jobs share the terminal, so it gets whole lines
@@ -49,7 +51,8 @@ class _Log(io.TextIOBase):
 
 @contextmanager
 def running(job: Snakemake) -> Iterator[Snakemake]:
-    name, started = " ".join([job.rule, *job.wildcards]), time.monotonic()
+    name = " ".join([job.rule, *job.wildcards])
+    started = time.monotonic()
     gc.freeze()
     gc.set_threshold(50_000)
     gc.enable()

@@ -112,7 +112,8 @@ def scenarios(results: Results) -> Figure:
     data = results.data
     courses = dict(list(results.of("scenarios_time", model).groupby("scenario", sort=False)))
     unchanged = courses.pop(UNCHANGED)
-    start, stop = unchanged["t"].min(), unchanged["t"].max() + 1
+    start = unchanged["t"].min()
+    stop = unchanged["t"].max() + 1
     first = max(start - max(len(unchanged), 8), 0)
     observed = data.counts[first:stop].sum(axis=1, where=data.summed)
     figure, axes = panels(list(map(str, courses)), 2, 1.9, period_label(data.calendar), per_period(data))

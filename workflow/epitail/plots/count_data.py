@@ -24,7 +24,8 @@ def per_period(data: CountData) -> str:
 
 
 def _totals(ax: Axes, data: CountData) -> None:
-    edges, totals = period_axis(ax, data.calendar, 0, data.periods), known_sum(data.counts[:, data.summed], 1)
+    edges = period_axis(ax, data.calendar, 0, data.periods)
+    totals = known_sum(data.counts[:, data.summed], 1)
     incomplete = np.isnan(data.counts[:, data.summed]).any(axis=1)
     band(ax, edges, 0, np.where(incomplete, np.nan, totals), "All counts known", BLUE)
     if (incomplete & (totals > 0)).any():
@@ -61,8 +62,11 @@ def overview(results: Results) -> Figure:
 def heat_map(data: CountData, rows: Ints, first: int = 0, extra_height: float = 0.0) -> tuple[Figure, Axes, np.ndarray]:
     """The counts of some regions from period `first` on; row k is at height k. Also returns the periods' edges."""
     figure = sheet(max(2.0, 0.9 + 0.135 * len(rows)) + extra_height)
-    ax, counts, names = figure.subplots(), data.counts[first:, rows].T, region_names(data.regions)
-    edges, scale = period_axis(ax, data.calendar, first, data.periods), amount_scale(counts)
+    ax = figure.subplots()
+    counts = data.counts[first:, rows].T
+    names = region_names(data.regions)
+    edges = period_axis(ax, data.calendar, first, data.periods)
+    scale = amount_scale(counts)
     ax.pcolormesh(edges, np.arange(len(rows) + 1) - 0.5, counts, cmap=scale.cmap, norm=scale.norm, rasterized=True)
     ax.set_yticks(range(len(rows)), [fitted(names[data.regions.keys[row]]) for row in rows], fontsize=7)
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=period_label(data.calendar))

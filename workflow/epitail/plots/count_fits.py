@@ -39,7 +39,8 @@ def fitted(results: Results) -> Figure:
 
 
 def fitted_regions(results: Results) -> Figure:
-    model, names = results.leading("fitted_regions"), region_names(results.data.regions)
+    model = results.leading("fitted_regions")
+    names = region_names(results.data.regions)
     keys, tables = zip(*results.of("fitted_regions", model).groupby("region", sort=False), strict=True)
     figure = _parts(results.data, [names[key] for key in keys], list(tables), share_y=False)
     headline(figure, model)
@@ -66,7 +67,9 @@ def season_panel(ax: Axes, results: Results, shown: Looks, column: str, first: i
 
 def seasons(results: Results) -> Figure:
     """Each part's season over the last cycle, and the dominant eigenvalue throughout."""
-    data, columns, shown = results.data, seasonal_columns(results), looks(results.models("seasons"))
+    data = results.data
+    columns = seasonal_columns(results)
+    shown = looks(results.models("seasons"))
     titles = [f"{name.capitalize()} season" if name in _PARTS else "Epidemic potential" for name in columns]
     figure, axes = panels(titles, 2, 2.2, period_label(data.calendar), share_y=False)
     first = results["seasons"]["t"].min()

@@ -21,7 +21,8 @@ def _plain(results: Results, table: str) -> Looks:
 
 
 def over_time(results: Results) -> Figure:
-    data, models = results.data, results.models("forecast_time")
+    data = results.data
+    models = results.models("forecast_time")
     figure, axes = panels(models, 3, 1.9, period_label(data.calendar), per_period(data))
     for ax, model in zip(axes, models, strict=True):
         table = results.of("forecast_time", model)
@@ -81,7 +82,8 @@ def sizes(results: Results) -> Figure:
 
 
 def maps(results: Results, shown: Looks | None = None) -> Figure:
-    data, shown = results.data, shown or _plain(results, "forecast_space")
+    data = results.data
+    shown = shown or _plain(results, "forecast_space")
     observed = by_region(data, results.of("forecast_space", next(iter(shown))), "observed")
     means = [by_region(data, results.of("forecast_space", model), "mean") for model in shown]
     values, unit = incidence(data, np.where(np.isnan(observed), np.nan, [observed, *means]))
@@ -91,11 +93,13 @@ def maps(results: Results, shown: Looks | None = None) -> Figure:
 
 def against_observed(results: Results, shown: Looks | None = None) -> Figure:
     """A dot for each region: its mean simulated incidence against the observed one."""
-    data, shown = results.data, shown or _plain(results, "forecast_space")
+    data = results.data
+    shown = shown or _plain(results, "forecast_space")
     tables = [results.of("forecast_space", model) for model in shown]
     cases = np.array([[by_region(data, table, key) for key in ("observed", "mean")] for table in tables])
     values, unit = incidence(data, cases)
-    titles, top = [look.label for look in shown.values()], 1.05 * float(np.nanmax(values, initial=1))
+    titles = [look.label for look in shown.values()]
+    top = 1.05 * float(np.nanmax(values, initial=1))
     figure, axes = panels(titles, 3, 2.25, f"Observed {unit.lower()}", f"Mean simulated {unit.lower()}")
     for ax, (observed, simulated) in zip(axes, values, strict=True):
         ax.plot([0, top], [0, top], color=GREY, linewidth=0.7, linestyle="--")

@@ -116,7 +116,8 @@ def slimness(regions: Regions) -> float:
 def map_panels(regions: Regions, titles: Sequence[str], extra_height: float = 0.0) -> tuple[Figure, list[Axes]]:
     """Up to three maps across, as high as their shape needs."""
     across = 2 if len(titles) == 4 else min(len(titles), 3)
-    down, width = ceil(len(titles) / across), min(3.1, (WIDTH - 1) / across)
+    down = ceil(len(titles) / across)
+    width = min(3.1, (WIDTH - 1) / across)
     figure = sheet(down * (width * slimness(regions) + 0.4) + extra_height, width * across + 1)
     axes = [figure.add_subplot(down, across, k + 1) for k in range(len(titles))]
     for ax, title in zip(axes, titles, strict=True):

@@ -26,7 +26,8 @@ def fan(ax: Axes, data: CountData, observed: Floats, table: pd.DataFrame) -> Non
         columns=lambda q: round(q, 3)
     )
     now = data.calendar.find(table["reference_date"].iloc[0], data.periods) + 1
-    first, stop = max(0, now - max(12, 3 * len(levels))), now + len(levels)
+    first = max(0, now - max(12, 3 * len(levels)))
+    stop = now + len(levels)
     edges = period_axis(ax, data.calendar, first, stop)
     ahead = edges[now - first :]
     for name, (lower, upper, colour) in _BANDS.items():
@@ -38,7 +39,8 @@ def fan(ax: Axes, data: CountData, observed: Floats, table: pd.DataFrame) -> Non
 
 def total(results: Results) -> Figure:
     """A past total is shown only if all its counts are known."""
-    data, models = results.data, results.models("outlook")
+    data = results.data
+    models = results.models("outlook")
     figure, axes = panels(models, 2, 1.9, y=per_period(data))
     for ax, (_, table) in zip(axes, results.outlook_totals().groupby("model", sort=False), strict=True):
         fan(ax, data, data.counts.sum(axis=1, where=data.summed), table)
@@ -48,7 +50,8 @@ def total(results: Results) -> Figure:
 
 
 def leading_total(results: Results) -> Figure:
-    data, model = results.data, results.leading("outlook")
+    data = results.data
+    model = results.leading("outlook")
     figure, [ax] = panels([f"All regions, by {model}"], 1, 2.2, y=per_period(data))
     fan(ax, data, data.counts.sum(axis=1, where=data.summed), results.outlook_totals().query("model == @model"))
     from_zero([ax])
@@ -59,7 +62,8 @@ def leading_total(results: Results) -> Figure:
 def rise(results: Results) -> Figure:
     """Where the last count of the outlook is likely to be above the last that was observed."""
     regions, colours = results.regional_data.regions, ListedColormap(RISE).with_extremes(bad="#e6e6e6")
-    figure, scale = sheet(0.5 + 3.2 * min(slimness(regions), 1.2)), Scale(Normalize(0, 100), colours)
+    figure = sheet(0.5 + 3.2 * min(slimness(regions), 1.2))
+    scale = Scale(Normalize(0, 100), colours)
     choropleth(ax := figure.subplots(), regions, 100 * results.chances_of_a_rise().to_numpy(), scale)
     colour_bar([ax], scale, f"Chance of a rise by {results['outlook']['target_end_date'].max()} (%)")
     headline(figure, results.leading("outlook"))
@@ -68,7 +72,9 @@ def rise(results: Results) -> Figure:
 
 def regions(results: Results) -> Figure:
     """The regions with the highest forecasts, by the mean of their quantiles."""
-    data, model, names = results.regional_data, results.leading("outlook"), region_names(results.regional_data.regions)
+    data = results.regional_data
+    model = results.leading("outlook")
+    names = region_names(results.regional_data.regions)
     table = results.of("outlook", model)
     highest = np.argsort(-table.groupby("location")["value"].mean()[data.regions.keys].to_numpy(), kind="stable")[:9]
     figure, axes = panels([names[data.regions.keys[k]] for k in highest], 3, 1.6, y=per_period(data), share_y=False)

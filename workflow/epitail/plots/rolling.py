@@ -25,9 +25,12 @@ def _flag(ax: Axes, x: Any, y: Any) -> None:
 
 def one_step(results: Results) -> Figure:
     """The forecasts for the regions with the most cases. A refit that did not converge leaves a gap."""
-    data, watched = results.data, results.models("alarms")
-    model, names = results.leading("one_step"), region_names(data.regions)
-    forecasts, first = results.of("one_step", model), results.whole("one_step")["t"].min()
+    data = results.data
+    watched = results.models("alarms")
+    model = results.leading("one_step")
+    names = region_names(data.regions)
+    forecasts = results.of("one_step", model)
+    first = results.whole("one_step")["t"].min()
     keys = {data.regions.keys[position]: position for position in busiest(data, 6)}
     figure, axes = panels([names[key] for key in keys], 2, 1.6, period_label(data.calendar), per_period(data), False)
     for ax, (key, position) in zip(axes, keys.items(), strict=True):

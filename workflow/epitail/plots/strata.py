@@ -28,7 +28,8 @@ def observed(results: Results) -> Figure:
 
 
 def fitted(results: Results) -> Figure:
-    (data, figure, axes), model = _panels(results), results.leading("fitted_sums")
+    (data, figure, axes) = _panels(results)
+    model = results.leading("fitted_sums")
     table = results.of("fitted_sums", model)
     for ax, stratum in zip(axes, data.regions.keys, strict=False):
         own = table[table["stratum"] == stratum]
@@ -42,7 +43,8 @@ def fitted(results: Results) -> Figure:
 
 
 def outlook(results: Results) -> Figure:
-    (data, figure, axes), model = _panels(results), results.leading("outlook")
+    (data, figure, axes) = _panels(results)
+    model = results.leading("outlook")
     table = results.of("outlook", model)
     for ax, stratum, counts in zip(axes, data.regions.keys, data.counts.T, strict=False):
         fan(ax, data, counts, table[table["location"] == f"{results.total_location}, {stratum}"])

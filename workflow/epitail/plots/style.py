@@ -107,7 +107,8 @@ def legend(figure: Figure) -> None:
     if entries:
         entries = dict(sorted(entries.items(), key=lambda entry: entry[0] in ("Observed", "Alarm")))
         labels = [fitted(label, 44, 2) for label in entries]
-        longest, room = min(44, max(map(len, labels))), figure.get_figwidth() * 15
+        longest = min(44, max(map(len, labels)))
+        room = figure.get_figwidth() * 15
         in_one_row = sum(len(label) + 8 for label in labels) < room
         columns = len(labels) if in_one_row else max(1, int(room / (longest + 8)))
         figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)

@@ -65,7 +65,8 @@ def case_types(data: CaseData, types: pd.Series | None = None) -> pd.Series:
     if not data.types:
         return pd.Series("Cases", range(len(data if types is None else types)))
     own = data.marks[data.types].astype(str)
-    types, sizes = own if types is None else types, own.value_counts()
+    types = own if types is None else types
+    sizes = own.value_counts()
     if len(sizes) > _MOST_TYPES:
         types = types.where(types.isin(sizes.index[: _MOST_TYPES - 1]), "Other types")
     return types.fillna("No type").reset_index(drop=True)

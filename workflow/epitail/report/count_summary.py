@@ -197,7 +197,8 @@ def _sources(results: Results, model: str) -> Iterator[str]:
         yield f"Of all cases, the model traces {' and '.join(traced)}."
     yield f"{'The other ' if traced else ''}{total['endemic']:.0%} are endemic: no earlier case explains them."
     for flow in results.flows_between_regions(model).head(1).itertuples():
-        source, target = results.region_names[flow.source], results.region_names[flow.target]
+        source = results.region_names[flow.source]
+        target = results.region_names[flow.target]
         yield f"The largest flow is about {counted(round(flow.cases), 'case')} from {source} to {target}."
     if model in results.models("weights"):
         for group, weights in results.weights_by_group(model).items():

@@ -31,7 +31,8 @@ class PageMap:
         assert regions.shapes is not None
         self._rings = outlines(regions.shapes)
         points = np.concatenate([ring for rings in self._rings for ring in rings])
-        self._corner, self._size = np.array([points[:, 0].min(), points[:, 1].max()]), np.ptp(points, axis=0)
+        self._corner = np.array([points[:, 0].min(), points[:, 1].max()])
+        self._size = np.ptp(points, axis=0)
 
     def place(self, xy: Floats) -> list[str]:
         """North is up."""
@@ -86,7 +87,8 @@ def counts(data: CountData) -> Player:
 
 
 def simulated_counts(results: Results, shown: Looks) -> Player:
-    data, means = results.regional_data, {}
+    data = results.regional_data
+    means = {}
     for model, look in shown.items():
         cells = results.whole("forecast_cells").loc[results.of("forecast_cells", model).index]
         table = cells.pivot_table("mean", "t", "region", "sum")
@@ -121,7 +123,8 @@ def _interval_label(data: CaseData, start: float, unit: str) -> str:
 
 def cases(data: CaseData, labels: Mapping[str, str] | None = None) -> Player:
     """`labels` are those of the types."""
-    bins, area = intervals(data), PageMap(data.regions)
+    bins = intervals(data)
+    area = PageMap(data.regions)
     dots = pd.DataFrame({"frame": bins.of(data.time), "type": case_types(data), "dot": area.place(data.xy)})[
         data.time > 0
     ]

@@ -26,7 +26,8 @@ def write_report(
             Image(pngs[kind], captions()[kind]["title"], captions()[kind]["text"]) for kind in kinds if kind in pngs
         ]
 
-    of_cases, warnings = isinstance(results.data, CaseData), notices(results)
+    of_cases = isinstance(results.data, CaseData)
+    warnings = notices(results)
     more = [Fold(f"{len(rest)} more", rest)] if (rest := warnings[_OPEN_WARNINGS:]) else []
     sentences = (summary.of_cases if of_cases else summary.of_counts)(results)
     lead = [kind for kind in _LEADS if kind in pngs and sentences][:1]

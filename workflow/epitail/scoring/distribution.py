@@ -54,20 +54,23 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
             left -= mass
             np.greater(left, 0, out=still_short)
         result[cells] = short.sum(axis=0, dtype=np.uint8) + (y + 1.0)
-        keep, y = np.flatnonzero(short[-1] & (mass > 0)), y + steps
+        keep = np.flatnonzero(short[-1] & (mass > 0))
+        y = y + steps
         cells, mass, left, odds, tail = (each.take(keep) for each in (cells, mass, left, odds, tail))
     return result
 
 
 def _bisect(level: Floats, mean: Floats, psi: Floats) -> Floats:
     """The same for wide distributions, between Cantelli's bounds."""
-    deviation, level = np.sqrt(mean * (1 + psi * mean)), level.clip(1e-16, 1 - 1e-16)
+    deviation = np.sqrt(mean * (1 + psi * mean))
+    level = level.clip(1e-16, 1 - 1e-16)
     below = np.floor(mean - deviation * np.sqrt((1 - level) / level)).clip(0) - 1
     above = np.ceil(mean + deviation * np.sqrt(level / (1 - level)))
     while len(cells := np.flatnonzero(above - below > 1)):
         middle = (below[cells] + above[cells]) // 2
         enough = cdf(middle, mean[cells], psi[cells]) >= level[cells]
-        above[cells[enough]], below[cells[~enough]] = middle[enough], middle[~enough]
+        above[cells[enough]] = middle[enough]
+        below[cells[~enough]] = middle[~enough]
     return above
 
 
@@ -77,7 +80,8 @@ def quantiles(levels: Sequence[float] | Floats, mean: Floats, psi: Floats | floa
 
 
 def quantiles_of_cells(level: Floats, mean: Floats, psi: Floats) -> Floats:
-    result, width = np.full(mean.shape, np.nan), mean * (1 + psi)
+    result = np.full(mean.shape, np.nan)
+    width = mean * (1 + psi)
     for method, cells in ((count_up, width < NARROW), (_bisect, (width >= NARROW) & (width < 1e13))):
         result[cells] = method(level[cells], mean[cells], psi[cells])
     return result
@@ -90,10 +94,14 @@ def poisson_quantile(level: Floats, mean: Floats) -> Floats:
     not to be trusted at all, the distribution function decides.
     """
     result = np.empty(len(mean))
-    z, root = ndtri(level.clip(1e-300)), np.sqrt(mean)
+    z = ndtri(level.clip(1e-300))
+    root = np.sqrt(mean)
     few = (mean < _FEW) | (z < -0.6 * root) | (np.abs(z) > 6)
     result[few] = quantiles_of_cells(level[few], mean[few], np.zeros(few.sum()))
-    level, mean, z, root = level[~few], mean[~few], z[~few], root[~few]
+    level = level[~few]
+    mean = mean[~few]
+    z = z[~few]
+    root = root[~few]
     square = z * z
     smooth = mean + root * z + (2 + square) / 6 - z * (2 + square) / (72 * root)
     error = (4 + square * (2 + square)) / (80 * mean)  # well above the next term

@@ -15,7 +15,8 @@ def sign_flip_test(differences: Floats, permutations: int, seed: int, progress: 
     p = (1 + the number of random flips of sign whose sum is at least as far from zero) / (1 + permutations).
     All columns share the signs, so one test's result does not depend on which others are made.
     """
-    n, total = len(differences), differences.sum(axis=0)
+    n = len(differences)
+    total = differences.sum(axis=0)
     observed = np.abs(total) - 1e-10 * np.abs(differences).sum(axis=0)  # a tie counts, whatever the rounding
     extreme = np.zeros(differences.shape[1])
     chunk = max(_SIGNS_AT_ONCE // n, 16)

@@ -13,7 +13,8 @@ def pit_histogram(below: Floats, up_to: Floats, bins: int = 10) -> pd.DataFrame:
     as for a count outside all simulations, the mass goes to the bin that holds that point.
     """
     edges = np.linspace(0, 1, bins + 1)
-    inner, width = edges[1:-1, None], up_to - below
+    inner = edges[1:-1, None]
+    width = up_to - below
     spread = np.where(width > 0, (inner - below) / np.where(width > 0, width, 1), inner >= up_to).clip(0, 1)
     density = np.diff([0, *spread.mean(axis=1), 1]) * bins if len(below) else np.full(bins, np.nan)
     return pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "density": density})

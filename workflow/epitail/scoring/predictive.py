@@ -46,14 +46,16 @@ class Predictive:
 
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         """(levels, …)."""
-        level, zeros = np.reshape(levels, (-1,) + (1,) * self.mean.ndim), self.zero_probability
+        level = np.reshape(levels, (-1,) + (1,) * self.mean.ndim)
+        zeros = self.zero_probability
         rest = (level - zeros).clip(0) / np.maximum(1 - zeros, 1e-300)
         return distribution.quantiles_of_cells(*np.broadcast_arrays(rest, self.mu, self.psi)) * (rest > 0)
 
     def scores(self, y: Floats) -> dict[str, Floats]:
         """`logs`, `rps` and `dss`. The RPS, E|Y − y| − ½ E|Y − Y'|, follows from those of the mixture's two parts."""
         zeros, mu = self.zero_probability, self.mu
-        logs, rps = scores.log_score(y, mu, self.psi), scores.ranked_probability(y, mu, self.psi)
+        logs = scores.log_score(y, mu, self.psi)
+        rps = scores.ranked_probability(y, mu, self.psi)
         if (zeros > 0).any():
             with np.errstate(divide="ignore", invalid="ignore"):
                 logs = -np.logaddexp(np.log(zeros * (y == 0)), np.log1p(-zeros) - logs)

@@ -28,7 +28,9 @@ def ranked_probability(y: Floats, mean: Floats, psi: Floats | float) -> Floats:
     """
     psi = positive(psi)
     distance = y * (2 * cdf(y, mean, psi) - 1) + mean * (1 - 2 * cdf(y - 1, mean, psi, extra_size=1.0))
-    width, step, integral = 4 * psi * mean * (1 + psi * mean), 0.2, np.zeros(np.shape(distance))
+    width = 4 * psi * mean * (1 + psi * mean)
+    step = 0.2
+    integral = np.zeros(np.shape(distance))
     largest = np.nanmax(width / psi, initial=0.0)
     for v in np.arange(-23 - np.ceil(np.log1p(largest) / 2), 23, step):
         integral -= np.expm1(np.log1p(width / (1 + np.exp(-2 * v))) / -psi) * np.exp(-v)

@@ -41,7 +41,8 @@ class Flows:
 
     def table(self) -> pd.DataFrame:
         """Target by target, with the largest flow first."""
-        units, regions = len(self.endemic), len(self.data.regions)
+        units = len(self.endemic)
+        regions = len(self.data.regions)
         is_local = self.links["source"] % regions == self.links["target"] % regions
         pieces = [
             self.links.assign(kind=np.where(is_local, "local", "imported")),
@@ -90,7 +91,8 @@ def _along_links(weights: Any, sources: Floats, responses: Floats) -> Any:
         flows *= weights
         return flows
     links = weights.tocoo(copy=True)
-    by_source, by_target = np.ascontiguousarray(sources.T), np.ascontiguousarray(responses.T)
+    by_source = np.ascontiguousarray(sources.T)
+    by_target = np.ascontiguousarray(responses.T)
     size = max(_CELLS_AT_ONCE // len(sources), 1)
     for start in range(0, links.nnz, size):
         some = slice(start, start + size)
@@ -142,7 +144,8 @@ def flows(parameters: Parameters, rows: slice, least_share: float | None = None)
     such flows, unless the weights have more than a million links.
     """
     mean = parameters.mean.with_latent(parameters.latent)
-    data, regions = mean.data, len(mean.data.regions)
+    data = mean.data
+    regions = len(mean.data.regions)
     process = mean.process(parameters.coefficients, parameters.effects, rows)
     parts = process.parts(mix_lags(process.lag_weights, mean.history(rows)))
     observed = np.nan_to_num(data.counts[rows]) * mean.defined[rows]

@@ -135,7 +135,8 @@ def reproduction(parameters: Parameters, fitted: int, periods: int | None = None
     A sum has the mean of its units, weighted by their cases in the period or, if it has none, in all periods.
     """
     mean = parameters.mean
-    data, units = mean.data, len(parameters.effects)
+    data = mean.data
+    units = len(parameters.effects)
     if mean.model.parts == ["endemic"]:
         raise ModelError(
             "In this model no case causes another, so it has no reproduction number. Add `autoregressive: 1 + drift()`."

@@ -179,8 +179,10 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def simulated(parameters: Parameters, rows: slice, settings: Scenarios, seed: int, name: str) -> Tables:
     """`scenarios` by place, `scenarios_time` for the total by period, and `warnings`."""
-    mean, periods = parameters.mean, rows.stop - rows.start
-    data, units = mean.data, len(mean.data.units)
+    mean = parameters.mean
+    periods = rows.stop - rows.start
+    data = mean.data
+    units = len(mean.data.units)
     scenarios = laid_out(settings, mean, rows)
     by_place = {key: np.empty((settings.simulations, len(places(data)))) for key in scenarios}
     totals = {key: np.empty((settings.simulations, periods)) for key in scenarios}

@@ -22,7 +22,8 @@ def _vanished(point: Point) -> list[str]:
 def undetermined(point: Point, covariance: Floats) -> Bools:
     """Which coefficients are on a boundary, or belong to a part that has gone to nothing."""
     mean = point.likelihood.mean
-    standard_error, vanished = np.sqrt(np.abs(np.diag(covariance))), _vanished(point)
+    standard_error = np.sqrt(np.abs(np.diag(covariance)))
+    vanished = _vanished(point)
     loose = standard_error * mean.ranges > _FLAT
     for part in point.process.rates:
         own = mean.slices[part]
@@ -34,7 +35,8 @@ def undetermined(point: Point, covariance: Floats) -> Bools:
 
 def boundary_warnings(point: Point, on_boundary: Bools, factor: Floats) -> list[str]:
     """`on_boundary` marks the `undetermined` coefficients."""
-    mean, vanished = point.likelihood.mean, _vanished(point)
+    mean = point.likelihood.mean
+    vanished = _vanished(point)
     what = {part: "no zeros" if part == ZEROS else "no cases" for part in point.process.rates}
     found = [
         f"The {part} part has vanished: it explains {what[part]}, so its estimates mean nothing." for part in vanished

@@ -39,7 +39,8 @@ def refuse_collinear_model(mean: Mean) -> None:
 
 def _spans_regions(design: Design) -> bool:
     """As `0 + region` does, or an intercept if there is one region."""
-    regions, constant = design.shape[1], (np.ptp(design.by_time, axis=0) == 0).any()
+    regions = design.shape[1]
+    constant = (np.ptp(design.by_time, axis=0) == 0).any()
     return design.by_region.shape[1] + constant >= regions
 
 

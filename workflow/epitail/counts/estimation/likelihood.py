@@ -52,7 +52,8 @@ class Likelihood:
     """The likelihood of the first `periods` periods. No later count is ever read."""
 
     def __init__(self, mean: Mean, periods: int) -> None:
-        self.mean, self.rows = mean, slice(mean.model.first_period, periods)
+        self.mean = mean
+        self.rows = slice(mean.model.first_period, periods)
         counts = mean.data.counts[self.rows]
         is_before_the_window = np.arange(self.rows.start, periods) < periods - (mean.model.window or periods)
         self.left_out = mean.left_out[self.rows] | is_before_the_window
@@ -81,7 +82,8 @@ class Likelihood:
     def with_mean(self, mean: Mean) -> "Likelihood":
         """For the same counts, with other offsets or weights."""
         other = copy(self)
-        other.mean, other.designs = mean, {part: design.rows(self.rows) for part, design in mean.designs.items()}
+        other.mean = mean
+        other.designs = {part: design.rows(self.rows) for part, design in mean.designs.items()}
         return other
 
     def at(self, coefficients: Floats, effects: Floats) -> "Point":
@@ -144,7 +146,9 @@ class Point:
     def _by_cell(self, observed: bool) -> Derivatives:
         if observed in self._slopes:
             return self._slopes[observed]
-        likelihood, mean, process = self.likelihood, self.likelihood.mean, self.process
+        likelihood = self.likelihood
+        mean = self.likelihood.mean
+        process = self.process
         slopes = likelihood.family.derivatives(self.mu, process.psi, observed)
         if ZEROS in process.rates:
             odds = process.rates[ZEROS]
@@ -186,10 +190,14 @@ class Point:
         return result
 
     def by_period(self, part: str, observed: bool) -> ByPeriod:
-        mean, slopes = self.likelihood.mean, self._by_cell(observed)
+        mean = self.likelihood.mean
+        slopes = self._by_cell(observed)
         odds, of_psi = slopes.odds, slopes.mean_dispersion
         if odds is not None and part == ZEROS:
-            score, with_mean, with_odds, with_dispersion = odds.first, odds.with_mean, odds.second, odds.with_dispersion
+            score = odds.first
+            with_mean = odds.with_mean
+            with_odds = odds.second
+            with_dispersion = odds.with_dispersion
         else:
             fields = slopes.mean, slopes.mean_mean, odds.with_mean if odds else 0.0, 0.0 if of_psi is None else of_psi
             score, with_mean, with_odds, with_dispersion = (each * self.parts[part] for each in fields)
@@ -264,8 +272,11 @@ class Point:
 
     def _add_curvature_of_sources(self, result: Arrowhead, first: Floats) -> None:
         """−Σ_ti l_μ ∂²μ in the parameters of the weights and the lags, by the chain rule through w and through u."""
-        mean, process, history = self.likelihood.mean, self.process, self.likelihood.history
-        of_weights, of_lags = mean.slices["weights"], mean.slices["lags"]
+        mean = self.likelihood.mean
+        process = self.process
+        history = self.likelihood.history
+        of_weights = mean.slices["weights"]
+        of_lags = mean.slices["lags"]
         if not (self._weight_slopes or self._lag_slopes):
             return
         inflow = first * process.rates["neighbourhood"] if "neighbourhood" in process.rates else None
@@ -294,7 +305,8 @@ def _add(result: Arrowhead, one: Channel, other: Channel, weight: Floats) -> Non
     steady = other.design.steady
     by_region = one.design.sum_by_region(weight)
     block = one.design.cross(weight, other.design) if steady is None else by_region.T @ steady
-    result.shared[one.where, other.where], result.shared[other.where, one.where] = block, block.T
+    result.shared[one.where, other.where] = block
+    result.shared[other.where, one.where] = block.T
     if other.effect is not None:
         result.border[:, other.effect, one.where] = by_region
     if one.effect is not None:

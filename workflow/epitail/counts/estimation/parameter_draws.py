@@ -84,8 +84,11 @@ class Draws:
     """The parameters of some paths over the periods `rows`. Each path draws from its own stream alone."""
 
     def __init__(self, parameters: Parameters, rows: slice, streams: Streams) -> None:
-        mean, coefficients = parameters.mean.with_latent(parameters.latent), parameters.coefficients
-        self._mean, self._coefficients, self._first = mean, coefficients, rows.start
+        mean = parameters.mean.with_latent(parameters.latent)
+        coefficients = parameters.coefficients
+        self._mean = mean
+        self._coefficients = coefficients
+        self._first = rows.start
         self._process = mean.process(coefficients, parameters.effects, rows, feedback=False)
         self._is_uncertain = parameters.uncertainty is not None
         self._change: Floats = np.zeros((1, len(coefficients)))
@@ -139,8 +142,10 @@ class Draws:
 
     def _log_factors(self, part: str, t: int, past: Past) -> tuple[Floats, Floats]:
         """What the drawn coefficients change in the log rate, and what the terms that read counts add to it."""
-        mean, design = self._mean, self._mean.static_designs[part]
-        beta, drawn = self._coefficients[mean.slices[part]], self._change[:, mean.slices[part]]
+        mean = self._mean
+        design = self._mean.static_designs[part]
+        beta = self._coefficients[mean.slices[part]]
+        drawn = self._change[:, mean.slices[part]]
         change = np.matvec(design.of_period(t), drawn[:, : len(design)]) if self._is_uncertain else np.zeros(1)
         if part not in mean.feedback:
             return change, np.zeros(1)

@@ -34,7 +34,8 @@ _STARTS = (
 
 
 def start_values(likelihood: Likelihood, prior: Prior, scaling: Scaling) -> Iterator[Estimate]:
-    mean, no_effects = likelihood.mean, np.zeros(prior.shape)
+    mean = likelihood.mean
+    no_effects = np.zeros(prior.shape)
     for start in _STARTS:
         coefficients = np.zeros(len(mean.names))
         coefficients[mean.slices["weights"]] = np.add(mean.weights.start, start.decay)

@@ -15,7 +15,9 @@ from epitail.support.estimates import COLUMNS, Z_95
 
 def variance_table(model: CountModel, factor: Floats, covariance: Floats | None) -> pd.DataFrame:
     """`covariance` is that of the factor's free entries. Intervals are formed for log variance and Fisher's z."""
-    kinds, sigma, free = model.effects, factor @ factor.T, free_entries(model)
+    kinds = model.effects
+    sigma = factor @ factor.T
+    free = free_entries(model)
 
     def gradient(a: int, b: int) -> Floats:
         """Of Σ_ab."""
@@ -24,7 +26,9 @@ def variance_table(model: CountModel, factor: Floats, covariance: Floats | None)
     def standard_error(by_entry: Floats, is_inside: bool) -> float:
         return float(np.sqrt(by_entry @ covariance @ by_entry)) if covariance is not None and is_inside else np.nan
 
-    rows, ends, varies = [], np.array([-Z_95, Z_95]), np.diag(sigma) >= NO_VARIANCE**2
+    rows = []
+    ends = np.array([-Z_95, Z_95])
+    varies = np.diag(sigma) >= NO_VARIANCE**2
     with np.errstate(all="ignore"):
         for a, part in enumerate(kinds):
             error = standard_error(gradient(a, a), varies[a])
@@ -45,7 +49,8 @@ def variance_table(model: CountModel, factor: Floats, covariance: Floats | None)
 
 def hyperparameter_table(term: PenalisedTerm, latent: Latent) -> pd.DataFrame:
     """The same for a penalised term. Intervals are formed on the scales on which it was estimated."""
-    at, error = latent.hyperparameters, np.sqrt(np.diag(latent.hyper_covariance))
+    at = latent.hyperparameters
+    error = np.sqrt(np.diag(latent.hyper_covariance))
     estimate, lower, upper, near = (pd.Series(term.estimates(at + z * error)) for z in (0, -Z_95, Z_95, 1e-6))
     columns = [term.name, estimate.index, estimate, (near - estimate) / 1e-6, lower, upper]
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

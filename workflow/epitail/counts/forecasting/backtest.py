@@ -47,7 +47,8 @@ def horizon_tables(data: CountData, quantiles: Floats) -> Tables:
     """`horizons` and `horizons_total`, from the `stacked_quantiles`."""
     first = data.periods - quantiles.shape[1]
     units = len(data.units)
-    of_units, of_sums = [], []
+    of_units = []
+    of_sums = []
     for ahead in range(quantiles.shape[2]):
         observed = with_sums(data, data.counts[first + ahead :])
         forecast = quantiles[:, : len(observed), ahead]

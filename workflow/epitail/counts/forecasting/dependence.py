@@ -13,7 +13,8 @@ _JITTER = 0.25  # of the past changes' standard deviation; it parts the paths th
 
 def at_levels(quantiles: Floats, levels: Floats, wanted: Floats) -> Floats:
     """(wanted, …) from (levels, …): log(1 + count) is linear in the normal quantile between levels and beyond them."""
-    known, asked = ndtri(levels), ndtri(wanted)
+    known = ndtri(levels)
+    asked = ndtri(wanted)
     below = (np.searchsorted(known, asked) - 1).clip(0, len(known) - 2)
     share = (asked - known[below]) / (known[below + 1] - known[below])
     share = share.reshape(-1, *[1] * (quantiles.ndim - 1))

@@ -85,7 +85,10 @@ def _falls(counts: Floats, rhythm: Rhythm) -> tuple[Ints, Ints, Floats]:
     fallen = counts[t + 1, series]
     size = np.log((level + 1) / (fallen + 1))
     is_deep = (level >= _LEAST) & (fallen <= rhythm.share * level) & (size**2 * level > _SURPRISE**2)
-    t, series, level, size = t[is_deep], series[is_deep], level[is_deep], size[is_deep]
+    t = t[is_deep]
+    series = series[is_deep]
+    level = level[is_deep]
+    size = size[is_deep]
     concerned, position = np.unique(series, return_inverse=True)
     variance = usual_change(counts[:, concerned])[position] ** 2 + 1 / level
     is_surprising = size**2 > _SURPRISE**2 * variance

@@ -91,8 +91,10 @@ class Habits:
 
     def _bridge(self, gaps: Gaps) -> None:
         gap, t, unit = gaps.cells()
-        first, last = gaps.start[gap] - 1, gaps.stop[gap]
-        before, after = np.log1p(self.counts[first, unit]), np.log1p(self.counts[last, unit])
+        first = gaps.start[gap] - 1
+        last = gaps.stop[gap]
+        before = np.log1p(self.counts[first, unit])
+        after = np.log1p(self.counts[last, unit])
         self.counts[t, unit] = np.round(np.expm1(before + (after - before) * (t - first) / (last - first)))
 
     def _carry_on(self, gaps: Gaps) -> None:
@@ -120,7 +122,8 @@ class Habits:
         label = self.data.calendar.label
         for k in np.argsort(-gaps.start, kind="stable")[:_MOST_NAMED]:
             place = "all regions" if everywhere else self.data.unit_names[gaps.series[k]]
-            first, last = label(gaps.start[k]), label(gaps.stop[k] - 1)
+            first = label(gaps.start[k])
+            last = label(gaps.stop[k] - 1)
             if gaps.stop[k] == self.data.periods:
                 yield f"{place} since {first}"
             else:

@@ -41,7 +41,8 @@ def _summary(observed: Floats, samples: Floats) -> dict[str, Floats]:
 
 def _mean_scores(over: str, summary: dict[str, Floats]) -> dict[str, object]:
     """A cell whose samples are all equal has no DSS; it is counted as `undefined`."""
-    dss, rps = pd.Series(summary["dss"].ravel()), pd.Series(summary["rps"].ravel())
+    dss = pd.Series(summary["dss"].ravel())
+    rps = pd.Series(summary["rps"].ravel())
     return {"over": over, "dss": dss.mean(), "rps": rps.mean(), "undefined": int((dss.isna() & rps.notna()).sum())}
 
 

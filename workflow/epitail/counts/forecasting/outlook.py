@@ -143,7 +143,8 @@ def outlooks(
     shown = settings.models or ([*models, ENSEMBLE] if members else list(models))
     unfinished = unfinished_warnings(data) if settings.hub.path else []
     data = _finished(data, settings)
-    tables, recorded = {}, {}
+    tables = {}
+    recorded = {}
     for name, model in models.items():
         known = _known(data, model, settings)
         forecast = _forecast(forecaster_for(model, settings), known, settings, seed, name, may_fail=name in members)
@@ -163,7 +164,8 @@ def nowcast_table(data: CountData, settings: Outlook) -> pd.DataFrame:
     estimates: Floats = np.empty((0, len(data.units)))
     errors: Floats = np.ones((1, *estimates.shape))
     if settings.nowcast and (triangle := Triangle.of(data)).is_usable:
-        estimates, errors = np.round(triangle.completed()), triangle.past_errors()
+        estimates = np.round(triangle.completed())
+        errors = triangle.past_errors()
     rows = data.periods - 1 - np.arange(len(estimates))
     estimate = with_sums(data, estimates)
     scenarios = with_sums(data, ((estimates + 1) * errors - 1).clip(0))

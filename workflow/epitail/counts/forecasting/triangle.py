@@ -71,7 +71,8 @@ def _habitual_share(earlier: Floats, later: Floats, is_known: Bools, otherwise: 
     Corrections that come now and then are no habit. So the oddest pair is left out, most of the others must agree,
     and the difference counts in full only where it is several times its standard error.
     """
-    earlier, later = np.where(is_known, earlier, 0), np.where(is_known, later, 0)
+    earlier = np.where(is_known, earlier, 0)
+    later = np.where(is_known, later, 0)
     share = earlier.sum(axis=0) / np.maximum(later.sum(axis=0), 1)
     surprise = np.abs(earlier - share * later) / (earlier + later + _FEW_CASES)
     is_oddest = np.arange(len(earlier)).reshape(-1, *[1] * share.ndim) == surprise.argmax(axis=0)
@@ -111,7 +112,8 @@ class Triangle:
         step = _step(data, versions)
         version, t, unit = (versions.changes[name].to_numpy(int) for name in ("version", "t", "region"))
         changed = versions.changes["count"].to_numpy(float)
-        counts, done = np.full(data.counts.shape, np.nan), 0
+        counts = np.full(data.counts.shape, np.nan)
+        done = 0
         for back, number in reversed(_versions_by_step(data, versions, step, steps).items()):
             rows = slice(done, done := int(np.searchsorted(version, number, side="right")))
             counts[t[rows], unit[rows]] = changed[rows]  # a later change overwrites an earlier one
@@ -136,7 +138,8 @@ class Triangle:
         earlier = np.array([self.snapshots[back][: -self.step] for back in self._links])
         later = np.array([self.snapshots[back - 1][self.step :] for back in self._links])
         is_known = ~np.isnan(later)
-        earlier, later = np.where(is_known, np.nan_to_num(earlier), 0), np.nan_to_num(later)
+        earlier = np.where(is_known, np.nan_to_num(earlier), 0)
+        later = np.nan_to_num(later)
         overall = _habitual_share(earlier.sum(axis=2), later.sum(axis=2), is_known.any(axis=2), 1.0)
         overall = _while_unsettled(overall, later.any(axis=(0, 2)), self.step)
         links = _habitual_share(earlier, later, is_known, overall[:, None]).clip(1e-3)
@@ -171,7 +174,8 @@ class Triangle:
         reported = self.snapshots[back]
         estimates = reported.copy()
         for delay in reversed(range(self.delays)):
-            share, count = self.shares[delay], reported[delay]
+            share = self.shares[delay]
+            count = reported[delay]
             count = np.where(share < 0.5, np.nan_to_num(count), count)  # a count that is usually not in yet
             before = estimates[delay + self.step] if delay + self.step < len(estimates) else np.nan
             weight = np.where(np.isnan(before), 0, self._steadiness)

@@ -35,12 +35,14 @@ class DatedWeights:
             return None
         from scipy.sparse import csr_array
 
-        regions, settings = len(data.regions), model.weights
+        regions = len(data.regions)
+        settings = model.weights
         links = links[np.argsort(links["t"], kind="stable")]
         starts, first_rows = np.unique(links["t"], return_index=True)
         matrices = []
         for of_date in np.split(links, first_rows[1:]):
-            source, target = of_date["source"], of_date["target"]
+            source = of_date["source"]
+            target = of_date["target"]
             weight = of_date["weight"] * (settings.own_region | (source != target))
             if settings.normalise:
                 total = np.bincount(source, weight, regions)

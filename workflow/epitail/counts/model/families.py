@@ -106,7 +106,8 @@ class Poisson:
 
     def __init__(self, y: Floats, groups: Floats) -> None:
         """`y` is (T, I); `groups` is the (I, groups) indicator, perhaps sparse, of the regions that share a ψ."""
-        self.y, self.groups = y, groups
+        self.y = y
+        self.groups = groups
         self._cells = np.flatnonzero(y > 0)
         self._positive = y.take(self._cells)
         self._constant = -gammaln(self._positive + 1).sum()

@@ -123,7 +123,8 @@ class Mean:
             if len(names) > 1:
                 self.shifts = DispersionShifts(group_of_unit)
                 self.penalised_terms.append(self.shifts)
-            names, group_of_unit = ["psi"], np.zeros_like(group_of_unit)
+            names = ["psi"]
+            group_of_unit = np.zeros_like(group_of_unit)
         if self.model.family == "poisson":
             names = []
         self._psi_of_unit = group_of_unit
@@ -217,7 +218,8 @@ class Mean:
         """How far the column of each coefficient varies; 1 for those of the weights, the lags and ψ."""
         ranges = np.ones(len(self.names))
         for part, design in self.designs.items():
-            in_time, in_space = np.ptp(design.by_time, axis=0), np.ptp(design.by_region, axis=0)
+            in_time = np.ptp(design.by_time, axis=0)
+            in_space = np.ptp(design.by_region, axis=0)
             ranges[self.slices[part]] = [*in_time, *in_space, *np.ptp(design.by_both, axis=(1, 2))]
         return ranges
 

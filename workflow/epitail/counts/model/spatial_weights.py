@@ -111,7 +111,8 @@ class SpatialWeights:
         if self.targets is None:
             by_weight = earlier.T @ inflow
         else:
-            sources, reached = np.ascontiguousarray(earlier.T), np.ascontiguousarray(inflow.T)
+            sources = np.ascontiguousarray(earlier.T)
+            reached = np.ascontiguousarray(inflow.T)
             by_weight = np.column_stack([np.vecdot(sources, reached[column]) for column in self.targets.T])
         return self.weighting.curvature(theta, self._values(theta), self._gradient(theta), by_weight)
 

@@ -41,7 +41,8 @@ def hull_of(places: Places, selection: Selection, has_regions: bool, drops_stray
     if places.system is None:
         remedy = "Set `crs: EPSG:4326` for degrees, `crs: m` or `crs: km` for a plain plane, or their EPSG code."
         raise table.error("Without a map, the unit of its coordinates is unknown.", remedy)
-    are_degrees, stray = in_degrees(places.system), np.zeros(len(table), dtype=bool)
+    are_degrees = in_degrees(places.system)
+    stray = np.zeros(len(table), dtype=bool)
     stray[selection.kept] = _strays(places.xy[selection.kept], are_degrees) & drops_strays
     if stray.any():
         x, y = places.xy[stray][0]

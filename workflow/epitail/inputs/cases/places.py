@@ -104,7 +104,8 @@ def place_radii(given: Floats, xy: Floats, km_per_unit: float, table: Table, sou
     places, place, cases = np.unique(xy, axis=0, return_inverse=True, return_counts=True)
     if len(places) < 2:
         return None
-    least, side = nearest_distances(places)[0].min(), _grid_step(given) * km_per_unit
+    least = nearest_distances(places)[0].min()
+    side = _grid_step(given) * km_per_unit
     if side >= _HOUSE_KM:
         table.note(f"The places lie on a grid of about {side:.2g} km (`place_precision_km` decides).")
         return np.full(len(xy), side / 2) if least < 0.9 * side else None

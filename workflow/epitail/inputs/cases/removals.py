@@ -14,7 +14,8 @@ from epitail.support.arrays import Floats
 def read_removals(table: Table, column: int, start: date | None, earliest: Floats) -> Floats:
     """In days since `start`, which is None if the times are numbers. A date counts to its end."""
     words, index = table.distinct([column])
-    given, until = ~is_missing(words, table)[index[:, 0]], np.full(len(table), np.inf)
+    given = ~is_missing(words, table)[index[:, 0]]
+    until = np.full(len(table), np.inf)
     if not given.any():
         raise table.error("This column has no value.", "Fill it in, or remove `infectious_until`.", column=column)
     if start is None:

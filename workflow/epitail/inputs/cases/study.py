@@ -160,7 +160,9 @@ def _refuse_regions_without_area(frame: pd.DataFrame, file: str) -> None:
 
 def _in_period(moments: Moments, selection: Selection, source: CaseSource) -> tuple[Floats, Floats, date | None, float]:
     """The end and the length of the time in which each case occurred, the first day, and the number of days."""
-    table, start, first = selection.table, source.start, moments.first
+    table = selection.table
+    start = source.start
+    first = moments.first
     if moments.dated:
         start = start or date.fromordinal(int(first[selection.kept].min()))
         first = first - start.toordinal()
@@ -252,14 +254,16 @@ def _region_column(table: Table, used: list[int], area: StudyArea) -> int | None
 def _in_regions(column: int | None, xy: Floats, area: StudyArea, selection: Selection, source: CaseSource) -> Ints:
     """The region that the table gives, else the one whose polygon holds the case."""
     table = selection.table
-    region, distance = np.full(len(xy), -1), np.zeros(len(xy))
+    region = np.full(len(xy), -1)
+    distance = np.zeros(len(xy))
     region[selection.kept], distance[selection.kept] = containing(area.shapes, xy[selection.kept])
     slack = 0.5 * np.sqrt(shapely.area(area.shapes))
     if column is not None and area.matcher:
         labels = table.keep(selection.kept).labels(column)
         by_polygons = f" With `columns: {{region: {NO_COLUMN}}}` the polygons place the cases."
         found = area.matcher.match(labels, table.reading, is_no_region(labels), by_polygons)
-        given, unknown = np.full(len(xy), -1), np.zeros(len(xy), dtype=bool)
+        given = np.full(len(xy), -1)
+        unknown = np.zeros(len(xy), dtype=bool)
         given[selection.kept] = found[labels.index]
         unknown[selection.kept] = ((found < 0) & ~is_no_region(labels))[labels.index]
         selection.exclude(unknown, "of unknown regions", "unknown_regions", source.unknown_regions)
@@ -275,6 +279,7 @@ def _in_regions(column: int | None, xy: Floats, area: StudyArea, selection: Sele
             table.note(f"For {counted(differs.sum(), 'case')}, the given region is not the polygon's, and was kept.")
         if far.any():
             table.warn(f"{counted(far.sum(), 'case')} far from the given region ({table.rows_listed(far)}).")
-        region, distance = np.where(given >= 0, given, region), np.where(given >= 0, 0, distance)
+        region = np.where(given >= 0, given, region)
+        distance = np.where(given >= 0, 0, distance)
     selection.exclude(distance > 0.1 * slack[region], "in no region", "outside_window", source.outside_window)
     return region

@@ -43,7 +43,8 @@ def read_moments(table: Table, source: CaseSource) -> Moments:
     columns = _time_columns(table)
     words, index = table.distinct(columns)
     given = np.asarray(~is_missing(words, table)[index].any(axis=1))
-    first, days = np.full(len(table), np.nan), np.zeros(len(table))
+    first = np.full(len(table), np.nan)
+    days = np.zeros(len(table))
     if not given.any():
         return Moments(first, days, False, columns)
     table = table.keep(given)
@@ -124,7 +125,8 @@ def _read_clock(table: Table, column: int) -> Floats:
     words, index = table.distinct([column])
     if is_numeric(table, column):
         numbers, wrong = parse_numbers(table, [column])
-        values, bad = np.asarray(numbers[:, 0], dtype=float), wrong[:, 0]
+        values = np.asarray(numbers[:, 0], dtype=float)
+        bad = wrong[:, 0]
         highest = np.nanmax(values, initial=0)
         passed = values if highest < 1 else values / 24 if highest <= 24 else (values // 100 + values % 100 / 60) / 24
         bad |= (passed < 0) | (passed > 1)
@@ -142,7 +144,8 @@ def _of_dates(labels: Labels, clock: int | None, table: Table) -> tuple[Floats, 
     if clock is not None and not (moments % 1).any():
         table.note(f"The times of day are in {table.listed([clock])} (`columns` decides).")
         passed = _read_clock(table, clock)
-        moments, untimed = moments + np.nan_to_num(passed), np.isnan(passed)
+        moments = moments + np.nan_to_num(passed)
+        untimed = np.isnan(passed)
     elif untimed.mean() <= _MANY_AT_MIDNIGHT:
         untimed[:] = False
     if np.ptp(np.round(moments % 1, 7)) == 0:  # one time of day for all says nothing

@@ -48,7 +48,8 @@ def _decimal_mark(
         return table.reading.settings.decimal or "point"
     everything = pd.Series(table.words, dtype="str")
     everything = everything[~everything.str.fullmatch(r"\d\d?\.(19|20)\d\d|(19|20)\d\d\.\d\d?")]  # may be months
-    point, comma = _fits(everything, "point"), _fits(everything, "comma")
+    point = _fits(everything, "point")
+    comma = _fits(everything, "comma")
     if table.separator and (point & ~comma).any() != (comma & ~point).any():
         return "point" if (point & ~comma).any() else "comma"
     if table.separator not in (",", None):

@@ -41,7 +41,8 @@ def xlsx_sheets(raw: bytes) -> Iterator[Sheet]:
 
     @cache
     def search(sheet: Any) -> tuple[dict[int, list[int]], list[bytes]]:
-        xml, uncalculated = zipfile.ZipFile(io.BytesIO(raw)).read(sheet._worksheet_path), dict[int, list[int]]()
+        xml = zipfile.ZipFile(io.BytesIO(raw)).read(sheet._worksheet_path)
+        uncalculated = dict[int, list[int]]()
         for attributes, empty_value in _FORMULA_WITHOUT_VALUE.findall(xml) if re.search(rb"[<:]f[ >]", xml) else []:
             is_empty_text = empty_value and b't="str"' in attributes
             if not is_empty_text and (cell := re.search(r'\br="(\w+)"', attributes.decode())):
@@ -109,7 +110,8 @@ def ods_sheets(raw: bytes) -> Iterator[Sheet]:
     height = 0
     for _, element in iterparse(io.BytesIO(zipfile.ZipFile(io.BytesIO(raw)).read("content.xml"))):
         if element.tag == f"{_TABLE}table-row":
-            cells, width = [], 0
+            cells = []
+            width = 0
             for cell in element:
                 if (down := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
                     merged.append((height, height + down - 1, width))
@@ -124,7 +126,9 @@ def ods_sheets(raw: bytes) -> Iterator[Sheet]:
             while runs and not runs[-1][0]:
                 runs.pop()
             yield Sheet(element.get(f"{_TABLE}name", ""), True, partial(_written_out, runs), merged.copy)
-            runs, merged, height = [], [], 0
+            runs = []
+            merged = []
+            height = 0
 
 
 def _written_out(runs: list[tuple[list[tuple[Any, int]], int]]) -> Iterator[list[Any]]:

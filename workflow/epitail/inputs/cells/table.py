@@ -108,7 +108,8 @@ class Table:
             k = int(starts.searchsorted(line)) - 1
             return f"{tables[k].place(line - starts[k] - 1)} of {tables[k].file}"
 
-        file, lines = several_files([table.file for table in tables]), np.arange(len(codes)) + 1
+        file = several_files([table.file for table in tables])
+        lines = np.arange(len(codes)) + 1
         from_1904 = {table.counts_from_1904 for table in tables}
         if len(from_1904) > 1:
             raise InputError(file, None, "Only some of them count their dates from 1904.", "Save them as CSV.")

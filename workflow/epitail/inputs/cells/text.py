@@ -32,7 +32,8 @@ _ROWS_AT_ONCE = 500  # few enough that the garbage collector never has to go thr
 def decode(file: str, raw: bytes, reading: Reading) -> str:
     """Unicode shows itself. Anything else is in the `encoding` of the settings, or must look like Western text."""
     declared = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
+    even = raw[0:2000:2].count(0)
+    odd = raw[1:2000:2].count(0)
     if declared is None and abs(even - odd) > len(raw[:2000]) / 8:
         declared = "utf-16-be" if even > odd else "utf-16-le"
     for encoding in [declared] if declared else ["utf-8", reading.settings.encoding or "cp1252"]:
@@ -121,13 +122,16 @@ def _read_regular(file: str, content: bytes, separator: str) -> Grid | None:
     if len(table) != content.count(b"\n") + (not content.endswith(b"\n")):
         return None
     codes, words = encode(pa.chunked_array([chunk for column in table.columns for chunk in column.chunks]))
-    lines, lengths = np.arange(len(table)) + 1, np.full(len(table), len(names))
+    lines = np.arange(len(table)) + 1
+    lengths = np.full(len(table), len(names))
     return Grid(file, codes.reshape(len(names), -1).T, words, lines, lengths, separator)
 
 
 def _read_by_row(file: str, content: bytes, separator: str) -> Grid:
     reader = _reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), separator)
-    chunks, lines, first = [], [np.zeros(0, dtype=int)], 1
+    chunks = []
+    lines = [np.zeros(0, dtype=int)]
+    first = 1
     try:
         while rows := list(islice(reader, _ROWS_AT_ONCE)):
             chunks.append(pa.array(rows, pa.list_(pa.string())))
@@ -141,7 +145,8 @@ def _read_by_row(file: str, content: bytes, separator: str) -> Grid:
 
 def _starts(file: str, rows: list[list[str]], line: int, separator: str) -> np.ndarray:
     """The line on which each row begins, where some cells hold line breaks."""
-    starts, width = [], max(map(len, rows))
+    starts = []
+    width = max(map(len, rows))
     for row in rows:
         starts.append(line)
         for cell in row:

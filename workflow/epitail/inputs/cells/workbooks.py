@@ -33,7 +33,8 @@ def read_workbook(file: str, sheets: Iterator[Sheet], key: str, reading: Reading
             by_name = {sheet.name: sheet for sheet in sheets}
             likely = [name for name, sheet in by_name.items() if _holds_a_table(sheet)]
             sheet = by_name[reading.choose_sheet(file, key, list(by_name), likely)]
-            rows, cells = [], 0
+            rows = []
+            cells = 0
             for row in sheet.rows():
                 rows.append([as_text(value) for value in row] if row.count(None) < len(row) else [])
                 refuse_beyond(file, cells := cells + max(len(row), 1), "cells")
@@ -48,7 +49,8 @@ def read_workbook(file: str, sheets: Iterator[Sheet], key: str, reading: Reading
 
 def _fill_merged(grid: Grid, sheet: Sheet) -> frozenset[tuple[int, int]]:
     """A cell that is merged down some rows holds for each of them, unless the row has nothing else."""
-    filled, has_cells = set(), np.count_nonzero(grid.codes, axis=1) > 0
+    filled = set()
+    has_cells = np.count_nonzero(grid.codes, axis=1) > 0
     for top, bottom, column in sheet.merged_down():
         for row in range(top + 1, min(bottom + 1, len(has_cells))):
             if has_cells[row] and column < grid.codes.shape[1] and grid.codes[top, column]:

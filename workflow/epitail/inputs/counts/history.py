@@ -84,20 +84,23 @@ def earlier_versions(table: CountTable) -> Versions | None:
     """None unless there are at least two. One that changes nothing is left out."""
     if table.rows.published is None:
         return None
-    settings, latest = table.settings, table.of_units(table.counts)
+    settings = table.settings
+    latest = table.of_units(table.counts)
     needs_all_periods = settings.cumulative or table.rows.periods.longer or settings.negative_counts == "carry_back"
     changed = _changed_sums(table)
     t, unit, value = (changed[name].to_numpy() for name in ("t", "unit", "value"))
     days, starts = np.unique(changed["version"], return_index=True)
     sums = np.full((len(table.rows.periods), table.rows.units), _absent(table))
-    history, periods = _History(latest), 0
+    history = _History(latest)
+    periods = 0
     for day, start, stop in zip(days[:-1].tolist(), starts[:-1], starts[1:], strict=True):
         sums[t[start:stop], unit[start:stop]] = value[start:stop]
         first = 0 if needs_all_periods else min(int(t[start]), periods)
         periods = max(periods, int(t[stop - 1]) + 1)
         counts = _new_cases(sums[first:periods].reshape(periods - first, -1, table.labels.width), first, table)
         if not start and table.first < 0:  # `start` lies before the file's first period
-            counts, first = np.vstack([latest[: -table.first], counts]), table.first
+            counts = np.vstack([latest[: -table.first], counts])
+            first = table.first
         history.add(day, counts, first - table.first)
     history.add(int(days[-1]), latest, 0)
     return history.versions()

@@ -164,7 +164,8 @@ def _alike_but_apart(records: Records) -> frozenset[str]:
         words = [labels.words[k] for k in group]
         if key.isdigit() or len({word.casefold() for word in words}) < 2:
             continue
-        label, time = records.per_record(labels), records.per_record(records.time)
+        label = records.per_record(labels)
+        time = records.per_record(records.time)
         periods = [set(time[label == k].tolist()) for k in group]
         together = len(set.intersection(*periods))
         is_a_slip = together <= _SLIPS and 2 * together <= max(map(len, periods))

@@ -58,7 +58,9 @@ def place_in_periods(rows: Rows) -> Rows:
 
 
 def _in_periods(rows: Rows) -> Rows:
-    frame, labels, settings = rows.frame, rows.records.time, rows.settings
+    frame = rows.frame
+    labels = rows.records.time
+    settings = rows.settings
     used = np.bincount(frame["t"], minlength=len(labels.words)) > 0
     is_blank = np.bincount(frame["t"], ~frame["empty"], len(labels.words)) == 0
     times = read_times(labels.only(used), rows.reading, _calendar_of_the_file(settings))

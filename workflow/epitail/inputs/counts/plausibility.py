@@ -45,7 +45,9 @@ def doubt_row_numbers(rows: Rows) -> Rows:
 
 
 def _doubts_of_names(series: pd.DataFrame, table: CountTable) -> Iterator[str]:
-    names, header, stated = list(series.columns), table.labels.labels.header, table.settings.columns
+    names = list(series.columns)
+    header = table.labels.labels.header
+    stated = table.settings.columns
     if stated.region:
         return
     listed = listing(map(quoted, names), 3)
@@ -147,7 +149,8 @@ def _never_reported(data: CountData) -> str | None:
 def _stopped(data: CountData) -> str | None:
     """Regions that have only missing counts at the end, or only zeros after steady reports, while others go on."""
     counts = data.counts
-    is_missing, has_cases = np.isnan(counts), counts > 0
+    is_missing = np.isnan(counts)
+    has_cases = counts > 0
     last_known = data.periods - 1 - np.argmax(~is_missing[::-1], axis=0)
     last_with_cases = data.periods - 1 - np.argmax(has_cases[::-1], axis=0)
     totals = np.nansum(counts, axis=1)

@@ -35,7 +35,8 @@ def population_of(table: CountTable) -> Floats | None:
     population = np.concatenate([_beside_the_counts(layout) for layout in rows.records.layouts])
     frame = rows.frame.assign(value=population[rows.frame.index])
     frame = frame[frame["value"] > 0]
-    keys, periods = ["unit", *part_columns(frame)], len(rows.periods)
+    keys = ["unit", *part_columns(frame)]
+    periods = len(rows.periods)
     parts = without_covered(frame.drop_duplicates(keys).assign(t=0), rows.covers)[keys]
     if parts.empty or len(parts) * periods > _MOST_CELLS:
         return None

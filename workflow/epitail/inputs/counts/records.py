@@ -91,7 +91,8 @@ class Records:
         """Those that every file has, and that have no role yet."""
         by_file = []
         for layout in self.layouts:
-            table, used = layout.table, {*layout.values, *layout.label_columns, *layout.totals}
+            table = layout.table
+            used = {*layout.values, *layout.label_columns, *layout.totals}
             by_file.append({table.folded[k]: k for k in table.columns if k not in used and table.header[k]})
         found = []
         for header in by_file[0]:
@@ -124,7 +125,8 @@ class Records:
 
     def read(self, settings: CountSource) -> pd.DataFrame:
         """`label` (a position in `region`), `value` and `empty`."""
-        blanks, empty = ["", *(set(DASHES) - set(settings.missing_values))], []
+        blanks = ["", *(set(DASHES) - set(settings.missing_values))]
+        empty = []
         for layout in self.layouts:
             words, index = layout.table.distinct(layout.values)
             empty.append(words.isin(blanks).to_numpy()[index].ravel())
@@ -188,7 +190,8 @@ def _unpicked(tables: Sequence[Table], layouts: list[Layout]) -> Tally:
 
 def _version_columns(tables: Sequence[Table], settings: CountSource) -> list[list[int]]:
     """For each table, the column that the settings name; or one of dates with a usual header, beside the periods."""
-    stated, found = settings.columns.as_of, []
+    stated = settings.columns.as_of
+    found = []
     if stated not in (None, NO_COLUMN):
         return [[table.require(str(stated), "columns: as_of")] for table in tables]
     for table in tables if stated is None else []:
@@ -227,7 +230,8 @@ def _layout(table: Table, matcher: Matcher | None, settings: CountSource, versio
 
 def _with_year_from_name(layout: Layout) -> Layout:
     """Weeks or months without a year take that in the file's name, or its two if it is a season such as 2019-20."""
-    labels, path = layout.time, Path(layout.table.file)
+    labels = layout.time
+    path = Path(layout.table.file)
     assert labels is not None
     if not all(in_year("2000", word) or means(word, "unknown") for word in labels.words):
         return layout

@@ -21,8 +21,10 @@ from epitail.support.arrays import Bools, Ints
 
 _MOST_GROUPS = 150  # distinct values of a column of numbers that can still be groups, such as years of age
 _UNLIKELY = np.log(20)
-_BY_FILE, _BY_ROWS = setting("columns", {"region": FILE}), setting("columns", {"count": ROWS})
-_SUM, _ONCE = setting("repeated_rows", "sum"), setting("repeated_rows", "once")
+_BY_FILE = setting("columns", {"region": FILE})
+_BY_ROWS = setting("columns", {"count": ROWS})
+_SUM = setting("repeated_rows", "sum")
+_ONCE = setting("repeated_rows", "once")
 
 
 def _cells(frame: pd.DataFrame) -> Ints:
@@ -157,7 +159,8 @@ def _refusal(rows: Rows, repeated: pd.DataFrame, cell: Ints) -> InputError:
     again = int(np.argmax(pd.Series(cell).duplicated()))
     pair = repeated.index[[int(np.argmax(cell == cell[again])), again]]
     (earlier, first_row, first_column), (layout, row, column) = map(rows.records.locate, pair)
-    table, what = layout.table, layout.describe_row(row) or "This count"
+    table = layout.table
+    what = layout.describe_row(row) or "This count"
     if earlier is not layout:
         cause = f"{what} is also in {earlier.table.file}, {earlier.table.place(first_row)}."
         summed = setting("sum_over", [*rows.records.groups, FILE])
@@ -178,7 +181,8 @@ def _refusal(rows: Rows, repeated: pd.DataFrame, cell: Ints) -> InputError:
         differences = " and ".join(map(_with_levels, telling))
         return table.error(f"{cause}. Such rows differ in {differences}.", _remedy(rows, telling, cell), row)
     sizes = np.unique(cell, return_counts=True)[1]
-    are_copies, is_list = _are_all_copies(rows, repeated, cell), _may_be_a_line_list(rows, cell)
+    are_copies = _are_all_copies(rows, repeated, cell)
+    is_list = _may_be_a_line_list(rows, cell)
     if len(repeated) > 0.9 * len(rows.frame) and not are_copies and not is_list:
         cause = f"A column of regions or groups seems to be lacking: a period has about {np.median(sizes):.0f} rows."
         return table.error(cause, f"Add that column or, to add the rows up, set {_SUM}.", row)

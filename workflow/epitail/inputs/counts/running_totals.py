@@ -36,8 +36,10 @@ def _new_beginnings(totals: Floats, before: Floats, calendar: Calendar) -> list[
     now, earlier = (np.where(compared, values.reshape(compared.shape), 0) for values in (totals, before))
     have_fallen = (now < earlier).sum(axis=1) > 0.8 * compared.sum(axis=1)
     reported = np.flatnonzero(compared.any(axis=1))
-    now, earlier = now.sum(axis=1), earlier.sum(axis=1)
-    new_years, new_seasons = [], []
+    now = now.sum(axis=1)
+    earlier = earlier.sum(axis=1)
+    new_years = []
+    new_seasons = []
     for t in np.flatnonzero(have_fallen & (2 * now < earlier)).tolist():
         k = int(reported.searchsorted(t))
         previous = int(reported[k - 1]) if k else 0
@@ -67,7 +69,8 @@ def refuse_running_totals(table: CountTable) -> CountTable:
     if table.rows.records.is_line_list:
         return table
     rises, falls = rises_and_falls(table.counts[:, :, table.kept], table.calendar)
-    up, down = rises.sum(), falls.sum()
+    up = rises.sum()
+    down = falls.sum()
     moves = f"The counts rise {counted(up, 'time')} and fall {counted(down, 'time')}"
     layout = table.rows.records.layouts[0]
     says_so = _SAYS_SO.search(layout.table.header[layout.values[0]]) and down < up / 3
@@ -169,7 +172,8 @@ def spread(new_cases: Floats, base_period: Ints) -> Floats:
     result = new_cases.copy()
     t = np.arange(len(result))
     for stratum, column in np.argwhere(gaps.any(axis=0)).tolist():
-        series, in_gap = result[:, stratum, column], gaps[:, stratum, column]
+        series = result[:, stratum, column]
+        in_gap = gaps[:, stratum, column]
         totals = np.nancumsum(series)
         between = np.floor(np.interp(t, t[~in_gap], totals[~in_gap]) + 1e-9)
         shared = np.diff(between, prepend=0.0)
@@ -229,7 +233,8 @@ def replace_negatives(counts: Floats, choice: str) -> Floats:
 def _carried_back(counts: Floats) -> Floats:
     """No running total may be above a later one. One that dips for a single period is a typo, and corrects nothing."""
     totals = np.concatenate([np.zeros_like(counts[:1]), np.nancumsum(counts, axis=0)])
-    before, after = totals[:-2], totals[2:]
+    before = totals[:-2]
+    after = totals[2:]
     dips = (totals[1:-1] < before) & (after >= before)
     totals[1:-1] = np.where(dips, before, totals[1:-1])
     totals[1:] = np.minimum.accumulate(totals[:0:-1], axis=0)[::-1].clip(0)

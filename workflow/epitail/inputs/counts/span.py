@@ -15,7 +15,8 @@ _YEARS_BEYOND = 30  # how far outside a table without zeros `start` and `end` ar
 
 def _find(key: str, label: str, table: CountTable) -> int:
     """Where absent rows mean no cases, so do the periods before the table's first and after its last."""
-    calendar, periods = table.calendar, len(table.counts)
+    calendar = table.calendar
+    periods = len(table.counts)
     try:
         return calendar.find(label, periods)
     except ModelError as error:
@@ -34,7 +35,8 @@ def _first_period(table: CountTable) -> int:
 
 
 def keep_start_to_end(table: CountTable) -> CountTable | Dropped[CountTable]:
-    settings, periods = table.settings, len(table.counts)
+    settings = table.settings
+    periods = len(table.counts)
     first = _first_period(table)
     last = periods - 1 if settings.end is None else _find("end", settings.end, table)
     is_cut = bool(settings.start or settings.end)

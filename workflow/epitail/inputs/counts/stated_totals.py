@@ -135,7 +135,8 @@ def drop_subtotals(table: CountTable) -> CountTable | Dropped[CountTable]:
     """Sums of others whose name says so, or that a total in the file confirms. A file of `regions` overrules this."""
     if not table.labels.are_own_regions or table.settings.total_regions is not None:
         return table
-    sums, named = table.sums, _named_totals(table)
+    sums = table.sums
+    named = _named_totals(table)
     if named.any() and not _is_confirmed(table, sums):
         in_file = table.labels.in_file_order(np.flatnonzero(_regions(table) & ~named))
         runs = {int(in_file[k]): in_file[run] for k, run in find_runs(table.series[:, in_file], True).items()}
@@ -191,7 +192,8 @@ def drop_named_totals(table: CountTable) -> CountTable | Dropped[CountTable]:
     for column in np.flatnonzero(
         table.labels.says_total & _regions(table) & ~named & table.labels.are_own_regions
     ).tolist():
-        name, cases = table.labels.columns_listed([column]), counted(np.nansum(table.series[:, column]), "case")
+        name = table.labels.columns_listed([column])
+        cases = counted(np.nansum(table.series[:, column]), "case")
         if table.settings.total_regions is None and _regions(table).sum() > 1:
             table.reading.warn(table.file, f"{name} is too small to be a total, so it is a region, with {cases}.")
     if not named.any():
@@ -207,7 +209,8 @@ def _compare(table: CountTable, named: Bools) -> str:
     labels, series = table.labels, table.series
     cases = np.nansum(series, axis=0)
     largest = int(np.flatnonzero(named)[cases[named].argmax()])
-    total, is_given = series[:, largest], ~np.isnan(series[:, largest])
+    total = series[:, largest]
+    is_given = ~np.isnan(series[:, largest])
     parts = table.kept & ~named & ~_is_among(table, table.sums)
     cases = np.nansum(series[is_given], axis=0)
     for counted_columns in (parts, parts & labels.is_region, (parts | labels.is_excluded) & ~named):
@@ -272,7 +275,8 @@ def mark_sums_of_others(table: CountTable) -> CountTable | Dropped[CountTable]:
 
 
 def _under_total_regions(table: CountTable) -> Bools:
-    regions, stated = np.flatnonzero(table.kept), table.settings.total_regions or []
+    regions = np.flatnonzero(table.kept)
+    stated = table.settings.total_regions or []
     named = Matcher(table.labels.matcher.table.iloc[regions]).find(stated)
     if (named < 0).any():
         cause = f"`total_regions` names {stated[int(np.argmin(named))]!r}, which is no region."

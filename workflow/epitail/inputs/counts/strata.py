@@ -90,7 +90,8 @@ def with_unknown_shared(counts: Floats, known: int, first_period: int = 0) -> Fl
     """(T, known, columns), in whole cases. Where the known strata have none, all get equal chances."""
     if counts.shape[1] == known:
         return counts
-    of_known, unknown = counts[:, :known], np.nansum(counts[:, known:], axis=1, keepdims=True)
+    of_known = counts[:, :known]
+    unknown = np.nansum(counts[:, known:], axis=1, keepdims=True)
     weights = np.nan_to_num(of_known).clip(0)
     weights = np.where(weights.any(axis=1, keepdims=True), weights, ~np.isnan(of_known)).cumsum(axis=1)
     shares = weights / np.maximum(weights[:, -1:], 1)

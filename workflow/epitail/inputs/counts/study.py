@@ -91,7 +91,9 @@ def _in_a_few_words(table: CountTable, ledger: Ledger) -> str:
 
 def _with_regions_and_covariates(table: CountTable, listed: RegionFile | None, given: dict[str, Any]) -> CountData:
     """`given` are the settings as they were handed over, with any tables in them."""
-    source, reading, calendar = table.settings, table.reading, table.calendar
+    source = table.settings
+    reading = table.reading
+    calendar = table.calendar
     counts = table.of_units(table.counts)
     kept = table.kept[: table.labels.regions]
     is_summed = ~table.is_sum[table.kept]
@@ -103,7 +105,9 @@ def _with_regions_and_covariates(table: CountTable, listed: RegionFile | None, g
     if population is not None:
         variables, covariates = _with_population(variables, covariates, population, table)
 
-    shapes, adjacency, derived = None, None, {}
+    shapes = None
+    adjacency = None
+    derived = {}
     if source.adjacency is not None:
         adjacency = _among(read_adjacency(given["adjacency"], table.labels.matcher, reading), kept)
     if listed and listed.shapes is not None:

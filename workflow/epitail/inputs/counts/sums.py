@@ -35,7 +35,9 @@ def drop_totals_below_their_parts(rows: Rows) -> Rows | Dropped[Rows]:
     """Finds the totals under `sum_over`, and compares each with its parts. One that was hardly filled in goes."""
     if not rows.records.groups:
         return rows
-    frame, covers, too_low = rows.frame, {}, []
+    frame = rows.frame
+    covers = {}
+    too_low = []
     for name, labels in rows.records.groups.items():
         column = f"part {name}"
         totals = total_levels(frame, column, labels, rows.reading)
@@ -112,7 +114,8 @@ def _lacks_a_part(rows: Rows, shape: tuple[int, ...]) -> Bools:
     frame = rows.frame
     part = cell_numbers(frame, ["unit", *part_columns(frame)])
     t = frame["t"].to_numpy()
-    first, last = np.full(part.max() + 1, shape[0], t.dtype), np.zeros(part.max() + 1, t.dtype)
+    first = np.full(part.max() + 1, shape[0], t.dtype)
+    last = np.zeros(part.max() + 1, t.dtype)
     np.minimum.at(first, part, t)
     np.maximum.at(last, part, t)
     present = np.cumsum(~rows.periods.absent)
@@ -159,7 +162,8 @@ def warn_of_empty_counts(table: CountTable) -> CountTable:
     regions = np.flatnonzero(table.labels.mentioned)
     empty = table.empty_counts[regions[table.kept[regions]]].sum()
     if empty and not table.settings.empty_cells and not table.absent_means_zero and not table.settings.cumulative:
-        what, reason = f"{counted(empty, 'count')} without a value", "since the table has explicit zeros"
+        what = f"{counted(empty, 'count')} without a value"
+        reason = "since the table has explicit zeros"
         table.reading.warn(table.file, f"{what} taken as missing, {reason} (`empty_cells` decides).")
     return table
 

@@ -35,7 +35,8 @@ def completed(
     reading: Reading,
 ) -> tuple[pd.DataFrame, Strata]:
     """The regions with the sum of their strata's populations, and the units with what follows from those."""
-    table, size = strata.table, len(strata.labels)
+    table = strata.table
+    size = len(strata.labels)
     population = covariates.get(
         "population", table[["population"]].to_numpy(float).T if "population" in table else None
     )

@@ -83,9 +83,11 @@ def _check_kind_of_versions(rows: Rows, published: pd.DataFrame) -> None:
     """Revised counts mostly rise. The new reports of one version after another fall at least as often."""
     by_cell = published["value"].groupby(published["cell"])
     steps = by_cell.diff().dropna()
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    rises = (steps > 0).sum()
+    falls = (steps < 0).sum()
     moves = f"From one version to the next, its counts rise {counted(rises, 'time')} and fall {counted(falls, 'time')}"
-    latest, summed = by_cell.last().sum(), published["value"].sum()
+    latest = by_cell.last().sum()
+    summed = published["value"].sum()
     sizes = f"The latest versions have {counted(latest, 'case')}, and all together {summed:,.0f}."
     if rows.settings.versions == "increments":
         if rises >= _FEWEST_REVISIONS and falls <= rises / 50 and 4 * (steps == 0).sum() >= rises:
@@ -123,11 +125,14 @@ def _withdrawals(published: pd.DataFrame, latest: pd.DataFrame) -> Ints:
     is_unchanged = is_old & (published["value"] == published["value"].shift())
     marked = published.assign(old=is_old, unchanged=is_unchanged)
     by_version = marked.groupby("version")
-    old, unchanged = by_version["old"].sum(), by_version["unchanged"].sum()
+    old = by_version["old"].sum()
+    unchanged = by_version["unchanged"].sum()
     first_rows = published[~is_old].sort_values("t")
-    first_t, first_version = first_rows["t"].to_numpy(), first_rows["version"].to_numpy()
+    first_t = first_rows["t"].to_numpy()
+    first_version = first_rows["version"].to_numpy()
     spans = by_version["t"].agg(["min", "max"])[unchanged > _UNCHANGED * old]
-    starts, ends = first_t.searchsorted(spans["min"]), first_t.searchsorted(spans["max"], side="right")
+    starts = first_t.searchsorted(spans["min"])
+    ends = first_t.searchsorted(spans["max"], side="right")
     existing = np.array(
         [(first_version[start:end] < day).sum() for day, start, end in zip(spans.index, starts, ends, strict=True)]
     )

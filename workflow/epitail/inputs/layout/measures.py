@@ -158,7 +158,8 @@ def crossed_headers(labels: Sequence[str]) -> list[str]:
 def _is_a_numbering(layout: Layout, column: int) -> bool:
     """Whether a wide table's column numbers the rows, or gives their dates again."""
     table = layout.table
-    header, first = table.header[column], table.cell(0, column)
+    header = table.header[column]
+    first = table.cell(0, column)
     is_label = column < min(layout.label_columns) or not fold(header) or means(header, "row", "case")
     if len(table) < _FEWEST_ROWS or not (is_label or len(first) >= len(str(_FIRST_SERIAL))):
         return False

@@ -14,7 +14,8 @@ from epitail.inputs.cells.words import fold, means, without_point_zero
 from epitail.inputs.reading import Reading
 from epitail.support.arrays import Bools, Ints
 
-UNKNOWN, AMBIGUOUS = -1, -2
+UNKNOWN = -1
+AMBIGUOUS = -2
 
 
 def plain_key(label: str) -> str:

@@ -30,14 +30,18 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     top = _header_position(filled[rows[:_TITLE_ROWS]])
     while top < len(rows) - 2 and _texts(grid, rows[top])[0].endswith(":") and filled[rows[top]].sum() <= 2:
         top += 1  # such as `Exported:` and a date
-    above, head, body = rows[:top], rows[top], rows[top + 1 :]
+    above = rows[:top]
+    head = rows[top]
+    body = rows[top + 1 :]
     header = _texts(grid, head)
     if len(body) > 1 and _is_hxl(_texts(grid, body[0])):
         body = body[1:]
     if len(above) and (joined := _with_years(_texts(grid, above[-1]), header)):
         header = joined
     elif len(body) > 1 and (joined := _with_years(header, _texts(grid, body[0]), is_surely_header=False)):
-        header, head, body = joined, body[0], body[1:]
+        header = joined
+        head = body[0]
+        body = body[1:]
     footnotes = _footnotes(grid, body)
     body = body[: len(body) - footnotes]
     body = body[(grid.codes[body] != grid.codes[head]).any(axis=1)]  # files that were joined repeat the header
@@ -95,7 +99,9 @@ def _is_hxl(texts: list[str]) -> bool:
 def _with_years(upper: list[str], lower: list[str], is_surely_header: bool = True) -> list[str] | None:
     """One header from a row of years above a row of their weeks, months or quarters, if that is what these are."""
     columns = range(next((k for k, text in enumerate(upper) if is_year(text)), len(upper)), len(upper))
-    header, year, periods = [below or over for over, below in zip(upper, lower, strict=True)], "", []
+    header = [below or over for over, below in zip(upper, lower, strict=True)]
+    year = ""
+    periods = []
     header = ["" if means(text, "year", "week", "month", "quarter") else text for text in header]  # they name the rows
     for k in columns:
         year = upper[k] or year

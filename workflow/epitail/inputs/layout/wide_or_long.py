@@ -185,7 +185,8 @@ def _is_in_a_year(text: str) -> bool:
 def _years_by_weeks(table: Table, time: int, matcher: Matcher | None, is_counts: bool) -> Layout | None:
     """The layout if the years run down and their weeks or months across, or the other way round."""
     others = [k for k in table.columns if k != time and not (matcher and matcher.matches([table.header[k]]))]
-    down, years_down = table.labels(time), means(table.header[time], "year")
+    down = table.labels(time)
+    years_down = means(table.header[time], "year")
     if years_down:
         across = [k for k in others if in_year("2000", table.header[k])]
         numbers = {int(re.sub(r"\D", "", table.header[k]) or 0) for k in across}
@@ -215,7 +216,8 @@ def _years_by_weeks(table: Table, time: int, matcher: Matcher | None, is_counts:
 
 def _regions_across(table: Table, time: list[int], columns: list[int], known: Bools, is_counts: bool) -> Layout:
     """`known` marks the columns whose header names a region."""
-    when, settings = joined_labels(table, time), table.reading.settings
+    when = joined_labels(table, time)
+    settings = table.reading.settings
     if is_counts and not known.any():
         is_told = table.aside or settings.columns.count or len(columns) == 1
         if 2 * len(when.words) <= len(table) and not is_told:
@@ -305,7 +307,8 @@ def refuse_repeats(layout: Layout, period: Ints, region: Ints) -> None:
         return
     (first, first_k), (row, k) = (divmod(int(cells[each]), period.shape[1]) for each in repeat)
     if first == row:
-        earlier, column = layout.values[first_k], layout.values[k]
+        earlier = layout.values[first_k]
+        column = layout.values[k]
         cause = f"This {layout.across[:-1]} is also in {table.place(None, earlier)}."
         raise table.error(cause, "Keep one of the two columns, or add them up.", column=column)
     what = layout.describe_row(row) or "This row's stratum"

@@ -58,7 +58,8 @@ def as_links(dates: Ints, starts: Ints, source: Ints, target: Ints, weight: Floa
 
 
 def check_dates(links: np.ndarray, table: Table, calendar: Calendar, periods: int, normalise: bool) -> None:
-    first, last = int(links["t"].min()), int(links["t"].max())
+    first = int(links["t"].min())
+    last = int(links["t"].max())
     if first >= periods:
         cause = f"Its dates begin in {calendar.label(first)}, after the counts end."
         raise table.error(cause, "Check its dates.")

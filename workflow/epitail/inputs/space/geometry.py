@@ -41,7 +41,9 @@ def border_variables(shapes: np.ndarray, window: shapely.Geometry) -> dict[str, 
 
 def containing(shapes: np.ndarray, xy: Floats) -> tuple[Ints, Floats]:
     """For each point the smallest shape that holds it, else the nearest; and the distance to that shape."""
-    points, found, distance = shapely.points(xy), np.full(len(xy), -1), np.zeros(len(xy))
+    points = shapely.points(xy)
+    found = np.full(len(xy), -1)
+    distance = np.zeros(len(xy))
     shape, point = shapely.STRtree(points).query(shapes, "intersects")
     largest_first = np.argsort(-shapely.area(shapes)[shape], kind="stable")
     found[point[largest_first]] = shape[largest_first]

@@ -47,7 +47,8 @@ def could_be_degrees(xy: Floats) -> bool:
 
 def system_of(layer: Layer, shapes: np.ndarray, fallback: System = None, may_assume: bool = False) -> System:
     """The map's coordinate system. GeoJSON that declares none counts as degrees only if its numbers can be."""
-    table, corners = layer.table, shapely.total_bounds(shapes).reshape(2, 2)
+    table = layer.table
+    corners = shapely.total_bounds(shapes).reshape(2, 2)
     stated = table.reading.settings.map_crs
     declared = layer.crs if layer.crs is not None and _is_on_earth(layer.crs) else None
     stated_system = parse_system(stated, "map_crs") if stated else None

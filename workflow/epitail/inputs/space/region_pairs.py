@@ -235,7 +235,8 @@ def _check_list(pairs: _Pairs, what: str, dates: Ints | None = None) -> None:
 
 def _refuse_absent(pairs: _Pairs, matrix: Floats, regions: Regions, what: str) -> None:
     """Only a list of weights may leave a region out, and a nearly complete table of distances may lack no pair."""
-    table, keys = pairs.table, np.array(regions.keys)
+    table = pairs.table
+    keys = np.array(regions.keys)
     if what == "weights":
         if not (matrix > 0).any():
             raise table.error("No weight is above zero.", "Check that this is the right file.")

@@ -19,8 +19,10 @@ def renamed_regions(
     if not renamed:
         return table, shapes, {}
     matcher = Matcher(table)
-    sources, targets = matcher.find(list(renamed)), matcher.find(list(renamed.values()))
-    keys, names = list(matcher.keys), list(matcher.names)
+    sources = matcher.find(list(renamed))
+    targets = matcher.find(list(renamed.values()))
+    keys = list(matcher.keys)
+    names = list(matcher.names)
     others: dict[str, str] = {}
     for source, target, label in zip(sources, targets, renamed.values(), strict=True):
         if source >= 0 and source not in targets:

@@ -53,7 +53,8 @@ def read_study_area(
         fallback = systems[0] if systems else cases_system
         systems.append(system_of(layer, np.asarray(drawn), fallback) if hull_of is None else cases_system)
     files = [layer.table.file for layer, _ in layers] if hull_of is None else ["the cases' hull"]
-    file, plane = files[-1], choose_plane(np.asarray(layers[0][1]), systems[0], files[0], reading)
+    file = files[-1]
+    plane = choose_plane(np.asarray(layers[0][1]), systems[0], files[0], reading)
     projected = [
         plane.shapes(np.asarray(drawn), system, layer.table.file)
         for (layer, drawn), system in zip(layers, systems, strict=True)
@@ -62,9 +63,11 @@ def read_study_area(
     if hull_of is not None:
         boundary = _holding(boundary, plane.points(hull_of, cases_system, file))
     if listed is None:
-        table, shapes = pd.DataFrame({"region": ["window"], "name": ["window"]}), np.array([boundary])
+        table = pd.DataFrame({"region": ["window"], "name": ["window"]})
+        shapes = np.array([boundary])
     else:
-        table, shapes = listed.table, projected[0]
+        table = listed.table
+        shapes = projected[0]
     table = table if "area_km2" in table else table.assign(area_km2=shapely.area(shapes))
     kept = np.ones(len(table), dtype=bool)
     if listed and window is not None:
@@ -88,10 +91,12 @@ def _within(
 ) -> tuple[pd.DataFrame, np.ndarray, Bools]:
     """The regions cut to the window. Area and population shrink alike, so that the density stays."""
     shapely.prepare(window)
-    inside, crossing = shapes.copy(), ~shapely.contains_properly(window, shapes)
+    inside = shapes.copy()
+    crossing = ~shapely.contains_properly(window, shapes)
     inside[crossing] = repaired(shapely.intersection(shapes[crossing], window))
     share = shapely.area(inside) / shapely.area(shapes)
-    kept, cut = share > 1e-6, share < 1 - _CUT
+    kept = share > 1e-6
+    cut = share < 1 - _CUT
     if not kept.any():
         raise InputError(file, None, "It does not overlap the regions.", "Check both maps and `map_crs`.")
     if not kept.all():

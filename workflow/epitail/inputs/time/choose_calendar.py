@@ -14,7 +14,9 @@ from epitail.inputs.reading import Reading, refuse_beyond
 from epitail.inputs.time.period_labels import Times
 from epitail.support.arrays import Ints
 
-_MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6
+_MONDAY = 0
+_SATURDAY = 5
+_SUNDAY = 6
 _FITTING = {
     "day": ("daily", "iso", "mmwr", "weeks_52", "weekly", "fortnightly", "monthly", "quarterly"),
     "week": ("iso", "mmwr", "weeks_52"),
@@ -51,7 +53,8 @@ def place_in_calendar(
     else:
         if means(labels.header, "week", "month"):
             reading.note(labels.file, "Its periods have no year. With `calendar`, they take that in the file's name.")
-        calendar, t = Calendar("index", first_number=int(times.values.min())), times.values - times.values.min()
+        calendar = Calendar("index", first_number=int(times.values.min()))
+        t = times.values - times.values.min()
     _refuse_new_year(times, t)
     if stated is None and not may_be_sparse:
         refuse_mostly_absent(times, calendar, t)
@@ -105,14 +108,16 @@ def _kind_by_step(times: Times, names_day: str | None) -> CalendarKind:
 
 def of_dates(times: Times, stated: CalendarKind | None = None, week_dates: str | None = None) -> tuple[Calendar, Ints]:
     """Days, weeks or months, by the usual step between the dates. A date stands for the period that holds it."""
-    days, names_day = times.values, week_dates or times.names_day
+    days = times.values
+    names_day = week_dates or times.names_day
     kind = stated or _kind_by_step(times, names_day)
     unit = Calendar(kind).unit
     if unit in MONTHS:
         return _of_months(
             np.array([12 * day.year + day.month - 1 for day in map(date.fromordinal, days.tolist())]), kind
         )
-    length, has_own_start = DAYS[unit], kind in ("daily", "weekly", "fortnightly")
+    length = DAYS[unit]
+    has_own_start = kind in ("daily", "weekly", "fortnightly")
     if names_day and (has_own_start or week_dates):  # its middle finds a week, also if the dates slip by a day or two
         days = days + length // 2 - (length - 1) * (names_day == "last_day")
     first = date.fromordinal(int(days.min()))

@@ -44,7 +44,8 @@ def _split(text: str) -> tuple[_Fields, tuple[str, ...], float] | None:
     """The three numbers of a date, the orders in which they can be meant, and the part of the day that has passed."""
     fraction = 0.0
     if clock := _CLOCK.search(text):
-        text, fraction = text[: clock.start()], _passed(clock)
+        text = text[: clock.start()]
+        fraction = _passed(clock)
     text = _WEEKDAY.sub("", text)
     if found := _NUMBERS.fullmatch(text) or _COMPACT.fullmatch(text):
         orders = ("ymd",) if len(found[1]) > 2 else _ORDERS[:2] if len(found[3]) > 2 else _ORDERS

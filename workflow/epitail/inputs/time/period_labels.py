@@ -27,7 +27,9 @@ from epitail.support.arrays import Ints
 
 Unit = Literal["day", "week", "month", "quarter", "year", "number"]
 
-_YEAR, _NUMBER, _GAP = r"x?(?P<year>[12]\d{3})", r"(?P<number>\d\d?)", r"[-/_.,\s]*"
+_YEAR = r"x?(?P<year>[12]\d{3})"
+_NUMBER = r"(?P<number>\d\d?)"
+_GAP = r"[-/_.,\s]*"
 _WEEK = r"(?:w|kw|cw|ew|wk|week|woche|s|se|sem|semaine|semana)"
 _FORMS = [
     (unit, re.compile(pattern, re.IGNORECASE))
@@ -153,7 +155,8 @@ def _of_dhis2(labels: Labels, reading: Reading) -> Times | None:
         if not dhis2.exists(period):
             raise labels.error(k, f"There is no period {quoted(labels.words[k])}.", "Correct it.")
     if kind in dhis2.PER_YEAR:
-        per_year, first_year = dhis2.PER_YEAR[kind], min(periods).year
+        per_year = dhis2.PER_YEAR[kind]
+        first_year = min(periods).year
         reading.note(labels.file, f"Its periods, {per_year} to a year, are numbered from the first of {first_year}.")
         numbers = [per_year * (period.year - first_year) + period.number for period in periods]
         return Times(labels, "number", np.array(numbers), per_year=per_year)
@@ -193,7 +196,8 @@ def _of_decimal_years(labels: Labels, reading: Reading) -> Times:
     steps = np.rint(gaps / np.mean(gaps[gaps < 1.6 * np.median(gaps)])) if len(gaps) else np.ones(1)
     if not len(gaps) or steps.min() < 1:
         raise labels.error(0, "The decimal years are not evenly spaced.", "Write dates instead.")
-    t, per_year = np.r_[0, steps.cumsum()].astype(int)[distinct.searchsorted(years)], steps.sum() / np.ptp(years)
+    t = np.r_[0, steps.cumsum()].astype(int)[distinct.searchsorted(years)]
+    per_year = steps.sum() / np.ptp(years)
     reading.note(labels.file, f"The periods are decimal years, {per_year:.4g} to a year.")
     drift = {n: abs(np.ptp(years) * n - steps.sum()) for n in (4, 12, 52, 365.25 / 7, 365.25)}  # in periods, by the end
     usual = min(drift, key=lambda n: drift[n] - _ROUNDING * (n == 52))
@@ -248,7 +252,8 @@ def find_time(table: Table, required: bool) -> list[int]:
         for key, name in (("time", stated.time), ("year", stated.year), ("day", stated.day)):
             if name:
                 table.require(name, f"columns: {key}")
-    time, year = table.named(stated.time), table.named(stated.year)
+    time = table.named(stated.time)
+    year = table.named(stated.year)
     years = _numbering(table, "year") if year is None else [year]
     if (day := table.named(stated.day)) is not None:
         return _with_year_and_month(table, years, _numbering(table, "month") if time is None else [time], day)

@@ -111,13 +111,16 @@ class MarginalEstimator:
         return (here, integral) if integral else None
 
     def _moved(self, here: Position, integral: Integral, step: Floats) -> Position:
-        p, factor = len(here.coefficients), here.factor.copy()
+        p = len(here.coefficients)
+        factor = here.factor.copy()
         factor[self.prior.free] += step[p:]
         return Position(here.coefficients + step[:p], factor, integral.rule_after(step, here.factor, factor))
 
     def _solution(self, likelihood: Likelihood, here: Position, integral: Integral, converged: bool) -> Solution:
         """The intercepts are their posterior means."""
-        p, factor, posterior = len(here.coefficients), here.factor, integral.posterior
+        p = len(here.coefficients)
+        factor = here.factor
+        posterior = integral.posterior
         covariance = np.linalg.inv(integral.information + self.scaling.ridge(integral.information, integral.score))
         effects = posterior.centre @ factor.T
         is_near_zero = np.abs(np.diag(factor)).min() < _NOT_ZERO

@@ -33,8 +33,11 @@ class RegionalLikelihood:
 
     def __init__(self, point: Point) -> None:
         """`point` has all intercepts at zero."""
-        self.point, mean = point, point.likelihood.mean
-        self._fields, self._channels, self._k = dict(point.parts), list(point.channels), len(mean.model.effects)
+        self.point = point
+        mean = point.likelihood.mean
+        self._fields = dict(point.parts)
+        self._channels = list(point.channels)
+        self._k = len(mean.model.effects)
         if ZEROS in point.process.rates:  # the odds count as one more part, which is no summand of the mean
             self._fields[ZEROS] = point.process.rates[ZEROS]
             self._channels.append(point.channel(ZEROS, self._fields[ZEROS]))
@@ -86,7 +89,8 @@ class RegionalLikelihood:
         parts = np.stack([part.T[regions] for part in self._fields.values()], axis=1)
         factors = np.ones((*effects.shape[:2], len(self._parts)))
         factors[:, :, self._random] = np.exp(effects)
-        y, psi = point.likelihood.y.T[regions, None], point.process.psi[regions, None, None]
+        y = point.likelihood.y.T[regions, None]
+        psi = point.process.psi[regions, None, None]
         summands = len(point.parts)
         mu = factors[:, :, :summands] @ parts[:, :summands] + TINY
         family = point.likelihood.family.at_nodes(y, mu, psi)
@@ -100,13 +104,15 @@ class RegionalLikelihood:
         total = weights.sum(axis=1, keepdims=True)
         weights /= total
 
-        jacobian, by_column = self._jacobian(regions, parts), factors[:, :, self._part_of]
+        jacobian = self._jacobian(regions, parts)
+        by_column = factors[:, :, self._part_of]
         by_part = self._over_time(family.mean, odds.first, jacobian) * by_column
         rows = [self._over_time(*seconds[part], jacobian[:, j, None] * jacobian) for j, part in enumerate(self._random)]
         border = np.stack(rows, axis=2)
         border *= by_column[:, :, :k, None] * by_column[:, :, None]
         border -= by_part[:, :, None] * (self._part_of[:k, None] == self._part_of)  # a part is its own derivative
-        score, border = by_part @ self._to_x, border @ self._to_x
+        score = by_part @ self._to_x
+        border = border @ self._to_x
         score[:, :, :k] += tilt.effects[regions, None] if tilt else 0.0
 
         weighted = (factors * weights[:, :, None]).mT
@@ -128,7 +134,8 @@ class RegionalLikelihood:
 
     def shared_terms(self) -> tuple[float, Floats, Floats]:
         """Once all regions are seen: what no intercept moves of l and its score, and the mean of −∂²l/∂θ∂θ'."""
-        point, where = self.point, self.point.likelihood.mean.slices["dispersion"]
+        point = self.point
+        where = self.point.likelihood.mean.slices["dispersion"]
         information = self._information[self._k :, self._k :]
         information = information + point.curvature_of_parts(dict(zip(self._parts, self._mean_score, strict=True)))
         if ZEROS in self._fields:
@@ -139,5 +146,6 @@ class RegionalLikelihood:
         score[where] = point.likelihood.mean.by_coefficient(psi_score)
         information[where, where] += np.diag(point.likelihood.mean.by_coefficient(psi_information))
         if tilt := point.likelihood.tilt:
-            loglik, score = loglik + tilt.at(point.coefficients, point.effects), score + tilt.coefficients
+            loglik = loglik + tilt.at(point.coefficients, point.effects)
+            score = score + tilt.coefficients
         return loglik, score, information

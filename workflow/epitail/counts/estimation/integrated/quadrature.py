@@ -74,7 +74,8 @@ class Integral:
     def rule_after(self, step: Floats, before: Floats, after: Floats) -> Rule:
         """As the posterior will be when φ has taken `step`, and L has gone from `before` to `after`."""
         change = after.T @ self.of_effects @ after - before.T @ self.of_effects @ before
-        centre, precision = self.posterior.centre + self.shift @ step, self.posterior.precision + change
+        centre = self.posterior.centre + self.shift @ step
+        precision = self.posterior.precision + change
         return replace(self.posterior, centre=centre, precision=_at_least(precision, _WIDEST))
 
 
@@ -106,12 +107,17 @@ def _gauss_hermite(order: int, dimension: int) -> tuple[Floats, Floats]:
 
 def integrate(likelihood: Likelihood, prior: Prior, coefficients: Floats, factor: Floats, rule: Rule) -> Integral:
     regional = RegionalLikelihood(likelihood.at(coefficients, np.zeros(prior.shape)))
-    periods, k, p = len(likelihood.y), prior.shape[1], len(coefficients)
+    periods = len(likelihood.y)
+    k = prior.shape[1]
+    p = len(coefficients)
     roots = np.linalg.inv(np.linalg.cholesky(rule.precision))
-    pieces, seen, information = [], [], np.zeros((p + len(prior.basis),) * 2)
+    pieces = []
+    seen = []
+    information = np.zeros((p + len(prior.basis),) * 2)
     for order in np.unique(rule.order).tolist():
         z, log_weights = _gauss_hermite(order, k)
-        alike, size = np.flatnonzero(rule.order == order), periods * max(len(z), regional.columns)
+        alike = np.flatnonzero(rule.order == order)
+        size = periods * max(len(z), regional.columns)
         for regions in np.array_split(alike, min(len(alike), 1 + len(alike) * size // _CACHED)):
             u = rule.centre[regions, None] + z @ roots[regions]
             log_volume = np.log(np.diagonal(roots[regions], axis1=1, axis2=2)).sum(axis=1, keepdims=True)
@@ -134,7 +140,9 @@ def integrate(likelihood: Likelihood, prior: Prior, coefficients: Floats, factor
 
 def _by_region(nodes: Nodes, u: Floats, factor: Floats, prior: Prior) -> tuple[_Regions, Floats]:
     """Also these regions' share of the information."""
-    k, (rows, columns), weights = u.shape[2], prior.free, nodes.weights
+    k = u.shape[2]
+    (rows, columns) = prior.free
+    weights = nodes.weights
 
     def mean(values: Floats) -> Floats:
         return np.vecmat(weights, values.reshape(*weights.shape, -1)).reshape(len(weights), *values.shape[2:])
@@ -144,11 +152,14 @@ def _by_region(nodes: Nodes, u: Floats, factor: Floats, prior: Prior) -> tuple[_
         return (centred * weights[:, :, None]).mT @ centred
 
     # From x = (b, θ) to φ = (θ, L) and u, by b = Lu.
-    by_b, b_by_b, b_by_theta = nodes.score[:, :, :k], nodes.border[..., :k], nodes.border[..., k:]
+    by_b = nodes.score[:, :, :k]
+    b_by_b = nodes.border[..., :k]
+    b_by_theta = nodes.border[..., k:]
     by_phi = np.concatenate([nodes.score[:, :, k:], by_b[:, :, rows] * u[:, :, columns]], axis=2)
     by_u = by_b @ factor - u
     b_by_phi = np.concatenate([b_by_theta, b_by_b[..., rows] * u[:, :, None, columns]], axis=3)
-    p, of_effects = b_by_theta.shape[3], mean(b_by_b)
+    p = b_by_theta.shape[3]
+    of_effects = mean(b_by_b)
     u_by_u = factor.T @ of_effects @ factor + np.eye(k)
     u_by_phi = factor.T @ mean(b_by_phi)
     u_by_phi[:, columns, p + np.arange(len(rows))] -= mean(by_b)[:, rows]

@@ -47,16 +47,19 @@ def _diagonal_blocks_of_inverse(matrix: Any, graph: Any, k: int) -> Floats:
     """(I, k, k). In an order of small bandwidth the matrix is block tridiagonal, and two sweeps suffice."""
     order = reverse_cuthill_mckee(sparse.csr_matrix(graph), symmetric_mode=True)
     rows, columns = graph[order][:, order].nonzero()
-    size, entries = k * max(int(np.abs(rows - columns).max(initial=0)), 1), (k * order[:, None] + np.arange(k)).ravel()
+    size = k * max(int(np.abs(rows - columns).max(initial=0)), 1)
+    entries = (k * order[:, None] + np.arange(k)).ravel()
     matrix = matrix.tocsr()[entries][:, entries]
-    chunks, forward = [slice(start, start + size) for start in range(0, len(entries), size)], list[Floats]()
+    chunks = [slice(start, start + size) for start in range(0, len(entries), size)]
+    forward = list[Floats]()
     for n, own in enumerate(chunks):
         block = matrix[own, own].toarray()
         if n:
             link = matrix[own, chunks[n - 1]]
             block -= link @ (link @ forward[-1]).T
         forward.append(np.linalg.inv(block))
-    blocks, inverse = [], forward[-1]
+    blocks = []
+    inverse = forward[-1]
     for n in reversed(range(len(chunks))):
         if n + 1 < len(chunks):
             moved = matrix[chunks[n + 1], chunks[n]] @ forward[n]
@@ -75,7 +78,8 @@ class SparsePrior(Prior):
         pins, sums = (
             np.kron(each, np.eye(len(is_car))[:, is_car]) for each in (members & (members.cumsum(0) == 1), members)
         )
-        self._pinned, self._border = self._precision + sparse.diags_array(pins.sum(axis=1)), np.hstack([pins, sums])
+        self._pinned = self._precision + sparse.diags_array(pins.sum(axis=1))
+        self._border = np.hstack([pins, sums])
         self._corner = np.diag(np.repeat([1.0, 0.0], pins.shape[1]))
         self.log_determinant = _Constrained(self._pinned, self._border, self._corner).log_determinant
 
@@ -110,7 +114,8 @@ class SparseQuadratic(QuadraticModel):
     @cached_property
     def conditional(self) -> Floats:
         """Of each region alone: how neighbours covary is not kept."""
-        solver, k = self._solver, len(self.root)
+        solver = self._solver
+        k = len(self.root)
         through = solver.through.reshape(self.prior.shape[0], k, -1)
         pinned = _diagonal_blocks_of_inverse(solver.pinned, self.prior.graph, k)
         return self.root @ (pinned + through @ np.linalg.inv(solver.schur) @ through.mT) @ self.root.T

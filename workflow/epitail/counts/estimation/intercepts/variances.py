@@ -72,7 +72,8 @@ class VarianceSearch:
 
     def _with_bfgs_updates(self, information: Floats) -> Floats:
         for (start, at_start), (end, at_end) in pairwise(self._gradients[-3:]):
-            moved, fall = end - start, at_start - at_end
+            moved = end - start
+            fall = at_start - at_end
             expected = information @ moved
             if moved @ fall > 1e-3 * moved @ expected > 0:  # the curvature condition
                 information += np.outer(fall, fall) / (moved @ fall) - np.outer(expected, expected) / (moved @ expected)

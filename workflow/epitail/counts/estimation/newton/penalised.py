@@ -41,8 +41,11 @@ class Optimum:
     """How much lower l_pen was at the worst fixed point that another start reached."""
 
     def as_solution(self) -> Solution:
-        iterate, quadratic, refined = self.iterate, self.quadratic, self.refined
-        u, p = iterate.estimate.standardised, len(refined.coefficients)
+        iterate = self.iterate
+        quadratic = self.quadratic
+        refined = self.refined
+        u = iterate.estimate.standardised
+        p = len(refined.coefficients)
         n, m = u.shape
         marginal = (
             -(np.vdot(u, iterate.prior.weighted(u)) + quadratic.log_determinant) / 2 if quadratic and m else np.nan
@@ -67,7 +70,8 @@ class PenalisedEstimator:
     """Fits one model to the first periods of one data set, as often as asked."""
 
     def __init__(self, mean: Mean, tolerance: float = TOLERANCE) -> None:
-        self.mean, self.tolerance = mean, tolerance
+        self.mean = mean
+        self.tolerance = tolerance
         self.prior = make_prior(mean.data, mean.model)
         self.scaling = Scaling(mean)
 
@@ -90,7 +94,8 @@ class PenalisedEstimator:
         return replace(best, margin=best.iterate.penalised - min(maxima) if maxima else 0.0)
 
     def _search(self, current: Iterate, use_newton: bool) -> Optimum:
-        variances, quadratic = VarianceSearch(self.prior), None
+        variances = VarianceSearch(self.prior)
+        quadratic = None
         iterations = iter(range(MAX_ITERATIONS if np.isfinite(current.point.loglik) else 0))
         for _ in if_slow(iterations, "Newton steps"):
             newton = self._expand(current, observed=True) if use_newton else None
@@ -110,7 +115,8 @@ class PenalisedEstimator:
     def _expand(self, current: Iterate, observed: bool) -> QuadraticModel | None:
         """With the observed or the expected information; None if that is not positive definite in the intercepts."""
         derivatives = self.prior.blocked(current.point.derivatives(observed))
-        effects, root = self.prior.in_blocks(current.point.effects), self.prior.root(current.estimate.factor)
+        effects = self.prior.in_blocks(current.point.effects)
+        root = self.prior.root(current.estimate.factor)
         try:
             quadratic = self.prior.quadratic(derivatives, effects, root, self.scaling.ridge)
         except np.linalg.LinAlgError:

@@ -31,7 +31,9 @@ class QuadraticModel:
     """
 
     def __init__(self, derivatives: Arrowhead, effects: Floats, root: Floats, damping: Damping) -> None:
-        self.derivatives, self.effects, self.root = derivatives, effects, root
+        self.derivatives = derivatives
+        self.effects = effects
+        self.root = root
         log_blocks = self._factorise(root.T @ derivatives.blocks @ root)
         self.sensitivity = root @ self._standardised(derivatives.border)
         """C_i B_i: how far b_i falls as β rises."""
@@ -89,7 +91,8 @@ class QuadraticModel:
         ∂/∂Σ = G = ½ Σ_i (r_i r_i' − R_ii), and the Hessian is ½ tr(RΣ_k RΣ_l) − r'Σ_k RΣ_l r + ⟨G, Σ_kl⟩.
         R is blockdiag(R0) − ZZ'.
         """
-        blocks, q = self.derivatives.blocks, len(basis)
+        blocks = self.derivatives.blocks
+        q = len(basis)
         r = self._score_after_step - np.matvec(blocks, self.standardised @ self.root.T)
         r0 = blocks - blocks @ self.conditional @ blocks
         z = (self.derivatives.border - blocks @ self.sensitivity) @ self._whiten.T
@@ -101,7 +104,8 @@ class QuadraticModel:
         def products(left: Floats, right: Floats) -> Floats:
             return left.reshape(q, -1) @ right.reshape(q, -1).T
 
-        own, crossed = _flat(r0) @ directions, _flat(r0 - 2 * zz) @ directions
+        own = _flat(r0) @ directions
+        crossed = _flat(r0 - 2 * zz) @ directions
         traces = products(own, crossed.reshape(q, *blocks.shape).mT)
         through_shared = _flat(z).T @ (directions[:, None] @ z).reshape(q, r.size, -1)
         moved = r @ directions

@@ -20,7 +20,8 @@ class Scaling:
         self.constant: dict[str, Floats] = {}
         """By part, the coefficients that come closest to raising its predictor by 1 everywhere."""
         for part, design in mean.designs.items():
-            modelled, where = design.rows(slice(mean.model.first_period, mean.data.periods)), mean.slices[part]
+            modelled = design.rows(slice(mean.model.first_period, mean.data.periods))
+            where = mean.slices[part]
             evenly = np.full(modelled.shape, 1 / np.prod(modelled.shape))
             gram[where, where] = modelled.cross(evenly, modelled)
             self.constant[part] = np.linalg.solve(gram[where, where], modelled.sum(evenly))

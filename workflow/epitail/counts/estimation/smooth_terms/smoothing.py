@@ -44,9 +44,12 @@ class _Quadratic:
     def __init__(
         self, term: Smoothable, point: Point, values: Floats, observed: bool, scaling: Scaling, tilt: Floats | float
     ) -> None:
-        self.term, self.values, self.shared = term, values, point.derivatives(observed)
+        self.term = term
+        self.values = values
+        self.shared = point.derivatives(observed)
         self.score, self.bands, self.crossed = term.derivatives(point, observed)
-        self.score, self._scaling = self.score + tilt, scaling
+        self.score = self.score + tilt
+        self._scaling = scaling
         self.ridge: Any = None
 
     def solve(self, hyperparameters: Floats) -> float:
@@ -88,7 +91,10 @@ class Smoother:
     def __init__(
         self, term: Smoothable, likelihood: Likelihood, effects: Floats, scaling: Scaling, tilts: bool
     ) -> None:
-        self.term, self.likelihood, self.effects, self.scaling = term, likelihood, effects, scaling
+        self.term = term
+        self.likelihood = likelihood
+        self.effects = effects
+        self.scaling = scaling
         self._tilts = tilts
         self._tolerance = _LOOSE_TOLERANCE if likelihood.mean.shifts else TOLERANCE
         self._of_values: Floats | float = 0.0
@@ -99,7 +105,8 @@ class Smoother:
             return point
         tilt = tilt.after(self.likelihood.tilt)
         earlier = self.likelihood.tilt.at(point.coefficients, point.effects) if self.likelihood.tilt else 0.0
-        self.likelihood, self._of_values = self.likelihood.tilted(tilt), tilt.values
+        self.likelihood = self.likelihood.tilted(tilt)
+        self._of_values = tilt.values
         return replace(point, likelihood=point.likelihood.tilted(tilt), loglik=point.loglik - earlier)
 
     def _at(self, coefficients: Floats, values: Floats, hyperparameters: Floats) -> Point:
@@ -124,14 +131,18 @@ class Smoother:
     def maximise(self, coefficients: Floats, earlier: Latent | None) -> Smoothed:
         """Raises LinAlgError if not even the expected information can be used."""
         values, hyper = self.term.start(len(self.likelihood.y), earlier)
-        point, is_near = self._at(coefficients, values, hyper), earlier is not None
+        point = self._at(coefficients, values, hyper)
+        is_near = earlier is not None
         information: Floats = np.eye(len(hyper))
-        converged, last_step, radius = False, np.zeros(len(hyper)), _LONGEST_STEP
+        converged = False
+        last_step = np.zeros(len(hyper))
+        radius = _LONGEST_STEP
         quadratic = self._expand(point, values, hyper, observed=False)[0]
         for _ in range(_TILTED_ITERATIONS if self._tilts else MAX_ITERATIONS):
             point = self._tilted(point, quadratic) if is_near and self._tilts else point
             quadratic, marginal = self._expand(point, values, hyper, is_near)
-            was_near, is_near = is_near, quadratic.decrement < _NEAR + len(values)
+            was_near = is_near
+            is_near = quadratic.decrement < _NEAR + len(values)
             if is_near:
                 step, decrement, information = self._step_of_hyperparameters(quadratic, hyper, marginal)
                 if converged := was_near and quadratic.decrement + decrement < self._tolerance:
@@ -151,7 +162,8 @@ class Smoother:
         try:
             gradient, information = _newton_by_differences(quadratic.solve, hyper, marginal)
         except np.linalg.LinAlgError:
-            gradient, information = np.zeros(len(hyper)), np.full((len(hyper),) * 2, np.nan)
+            gradient = np.zeros(len(hyper))
+            information = np.full((len(hyper),) * 2, np.nan)
         quadratic.solve(hyper)
         step = np.linalg.solve(information, gradient) if gradient.any() else gradient
         return step, float(step @ gradient), information

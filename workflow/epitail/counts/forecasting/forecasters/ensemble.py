@@ -86,7 +86,8 @@ class Ensemble:
     """1 for a member that has none."""
 
     def forecast(self, data: CountData, task: Task) -> Forecast:
-        kept, remarks = {}, []
+        kept = {}
+        remarks = []
         for name, member in self.members.items():
             forecast = ask(member, data, replace(task, name=name), may_fail=True)
             if reason := _why_left_out(forecast):

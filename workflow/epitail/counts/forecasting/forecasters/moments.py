@@ -22,9 +22,11 @@ def next_moments(parameters: Parameters, t: int, errors: Floats | None = None) -
     It is exact for a region if the mean is known. A drift, a nowcast's `errors` and sums get the negative binomial
     distribution with their mean and variance.
     """
-    mean, units = parameters.mean.with_latent(parameters.latent), parameters.mean.data.counts.shape[1]
+    mean = parameters.mean.with_latent(parameters.latent)
+    units = parameters.mean.data.counts.shape[1]
     by_part, psi = mean.expected(parameters.coefficients, parameters.effects, slice(t, t + 1))
-    names, parts = list(by_part), with_sums(mean.data, np.concatenate(list(by_part.values())))
+    names = list(by_part)
+    parts = with_sums(mean.data, np.concatenate(list(by_part.values())))
     zeros = np.zeros(units) + np.ravel(mean.excess_zeros(parameters.coefficients, parameters.effects, slice(t, t + 1)))
     uncertain = np.zeros(parts.shape[1])  # the variance of the mean
     if mean.drift and mean.drift.name in parameters.latent:

@@ -37,18 +37,22 @@ def area_levels(frame: pd.DataFrame, level: Ints, labels: Labels, width: int) ->
     levels = len(labels.words)
     if not 2 <= levels <= MOST_LEVELS:
         return None
-    column, t = frame["unit"].to_numpy(np.int64) % width, frame["t"].to_numpy(np.int64)
+    column = frame["unit"].to_numpy(np.int64) % width
+    t = frame["t"].to_numpy(np.int64)
     has_level = np.bincount(column * levels + level, minlength=width * levels).reshape(width, levels) > 0
     regions = has_level.sum(axis=0)
     says_so = has_word(labels.header, "level of area")
     only_here = (has_level.sum(axis=1) == 1).sum()
     if only_here < _SORTED * has_level.any(axis=1).sum():
         return None
-    cell, cells = t * levels + level, (t.max() + 1) * levels
+    cell = t * levels + level
+    cells = (t.max() + 1) * levels
     cases = np.bincount(cell, frame["value"].fillna(0), cells).reshape(-1, levels)
     has_rows = np.bincount(cell, minlength=cells).reshape(-1, levels) > 0
     by_size = [k for k in np.argsort(-regions, kind="stable").tolist() if regions[k]]
-    finest, proven, likely = by_size[0], [], []
+    finest = by_size[0]
+    proven = []
+    likely = []
     for other in (k for k in by_size if regions[k] < regions[finest]):
         fine, coarse = cases[has_rows[:, finest] & has_rows[:, other]][:, [finest, other]].T
         if are_the_same_cases(coarse, fine):

@@ -34,7 +34,9 @@ def _picks(labels: Labels, rank: Callable[[str], object] = lambda _: 0) -> list[
 
 
 def _part_of_the_period(rows: Rows, labels: Labels) -> Meaning | None:
-    words, header, calendar = labels.words, labels.header, rows.periods.calendar
+    words = labels.words
+    header = labels.header
+    calendar = rows.periods.calendar
     if has_word(header, "age", "birth"):
         return None
     if all(map(is_year, words)) and not calendar.dated:

@@ -119,7 +119,8 @@ def _covers_by_number(frame: pd.DataFrame, column: str, labels: Labels, unknown:
             found[largest] = np.delete(np.arange(len(unknown)), largest)
     covers = {}
     for total, within in found.items():
-        level, others = unknown[total], [unknown[k] for k in within]
+        level = unknown[total]
+        others = [unknown[k] for k in within]
         is_exact = values[:, total] == values[:, within].sum(axis=1)
         if is_exact[values[:, total] > 0].mean() < _EXACT:
             cause = f"{quoted(labels.words[level])} is nearly the sum of {_listed(labels, others)}."
@@ -170,6 +171,7 @@ def total_levels(frame: pd.DataFrame, column: str, labels: Labels, reading: Read
     totals = []
     for level, within in covers.items():
         stated, of_parts, _ = _beside_its_parts(frame, column, level, covers).sum(axis=1)
-        name, listed = labels.words[level], _listed(labels, within)
+        name = labels.words[level]
+        listed = _listed(labels, within)
         totals.append(TotalLevel(level, name, within, listed, level in by_name, stated, of_parts))
     return totals

@@ -21,14 +21,16 @@ def find_totals(counts: Floats, keys: Sequence[str] = ()) -> dict[int, Ints]:
     if min(counts.shape) < 3:
         return {}
     busiest = np.sort(np.argsort(-np.nansum(counts, axis=1), kind="stable")[:_PERIODS])
-    known, y = ~np.isnan(counts[busiest]), np.nan_to_num(counts[busiest]).clip(0)
+    known = ~np.isnan(counts[busiest])
+    y = np.nan_to_num(counts[busiest]).clip(0)
     _, distinct, twin = np.unique(y, axis=1, return_index=True, return_inverse=True)
     rising = distinct[np.argsort(y.sum(axis=0)[distinct], kind="stable")]
     totals: dict[int, Ints] = {}
     is_part = np.zeros(y.shape[1], dtype=bool)
     codes = np.array([key.upper() for key in keys] or [""] * y.shape[1])
     for rank, k in enumerate(rising.tolist()):
-        rows, may_search = known[:, k], rank >= len(rising) - _CANDIDATES
+        rows = known[:, k]
+        may_search = rank >= len(rising) - _CANDIDATES
         smaller = np.flatnonzero(is_part)
         if may_search and not rows.all():  # a zone that exists for some years only
             cases = y[rows].sum(axis=0)
@@ -71,7 +73,9 @@ def _is_sum(total: Floats, parts: Floats, log_choices: float) -> bool:
     if parts.shape[1] < 2 or not summed.any() or not _SHARES[0] <= (share := total.sum() / summed.sum()) <= _SHARES[1]:
         return False
     active = total + summed > 0
-    total, summed, parts = total[active], summed[active], parts[active]
+    total = total[active]
+    summed = summed[active]
+    parts = parts[active]
     residual = _roughness(total - share * summed)
     largest = parts[:, parts.sum(axis=0).argmax()]
     is_a_copy = _roughness(total - largest * total.sum() / largest.sum()) <= 4 * residual

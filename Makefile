@@ -48,8 +48,8 @@ bench-public: $(READY) ## forecasts against the hubs', and fits against R's add-
 	$(BIN)/python -m benchmarks skill add-ons --public "$(PUBLIC)"
 
 docs: $(READY) ## rewrite the references of keys and of functions, and the JSON schema
-	$(BIN)/python -m epitail.config.reference > config/README.md
-	$(BIN)/python -m epitail.config.schema > workflow/schemas/config.schema.yaml
+	$(BIN)/python -m epitail.config.described.reference > config/README.md
+	$(BIN)/python -m epitail.config.described.schema > workflow/schemas/config.schema.yaml
 	$(BIN)/python -m epitail.api.reference > docs/functions.md
 
 examples: $(READY) ## renew the outputs and figures of the worked examples

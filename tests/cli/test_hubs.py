@@ -9,7 +9,7 @@ import pytest
 
 from epitail import EpitailError, fit, outlook, read_counts
 from epitail.config.files import read_config
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.config.stages import Hub
 from epitail.counts.hubs.check import faults
 from runs import EPITAIL, call

@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 import epitail
+from epitail.config.described.reference import reference
 from epitail.config.files import read_config
-from epitail.config.reference import reference
 from epitail.config.studies import Config
 from epitail.errors import ConfigError
 from paths import ROOT

@@ -7,7 +7,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from epitail.cli import main
-from epitail.config.schema import json_schema, schema_text
+from epitail.config.described.schema import json_schema, schema_text
 from paths import RESOURCES, ROOT
 
 CONFIGS = [*ROOT.glob("config/**/*.yaml"), *ROOT.glob("tests/releases/*/config.yaml")]

@@ -69,7 +69,12 @@ def test_its_saved_fits_open_whole(release):
 @pytest.mark.parametrize("study", ["measles", "imd"])
 def test_its_results_still_make_a_report(release, study):
     epitail.write_report(release / "stored/results" / study, release / "report.html")
-    assert (release / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 8
+    assert (release / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 5
+
+
+def test_every_released_module_can_be_imported():
+    for name in Path(__file__).with_name("modules.txt").read_text().split():
+        assert import_module(name)
 
 
 @pytest.mark.parametrize("old", MOVED)

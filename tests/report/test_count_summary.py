@@ -13,7 +13,7 @@ from epitail.counts.answer_tables import answer_tables
 from epitail.counts.diagnostics import diagnostic_tables
 from epitail.counts.estimate_tables import model_tables
 from epitail.counts.first_members import first_members
-from epitail.plots.answering import answering
+from epitail.plots.counts.answering import answering
 from epitail.plots.results import Results
 from epitail.report.count_summary import of_counts
 from epitail.report.lookup_answers import answers_by_place

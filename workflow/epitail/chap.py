@@ -15,7 +15,7 @@ import pandas as pd
 
 from epitail.api.forecasts import outlook
 from epitail.calendar import Calendar
-from epitail.config.hub import ENSEMBLE
+from epitail.config.hubs.hub import ENSEMBLE
 from epitail.data import CountData, Regions
 from epitail.errors import EpitailError, FitWarning, ModelError, listing
 from epitail.files import atomic, write_text

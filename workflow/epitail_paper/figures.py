@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from epitail.plots import case_fits, held_back
+from epitail.plots.cases import case_fits
+from epitail.plots.counts import held_back
 from epitail.plots.palette import Looks
 from epitail.plots.results import Results
 from epitail.plots.style import styled

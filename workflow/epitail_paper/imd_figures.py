@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from epitail.cases.model.kernels import IN_SPACE
-from epitail.plots import case_data, case_fits
+from epitail.plots.cases import case_data, case_fits
 from epitail.plots.palette import Looks, looks
 from epitail.plots.results import Results
 from epitail.plots.style import legend, letter, panels, sheet

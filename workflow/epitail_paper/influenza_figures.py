@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epitail.errors import ModelError
-from epitail.plots import count_data, count_fits, held_back, marks
+from epitail.plots import marks
+from epitail.plots.counts import count_data, count_fits, held_back
 from epitail.plots.palette import BLUE, INK, Looks
 from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, middles, period_axis

@@ -6,8 +6,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from epitail.api.arguments import messages, warn
+from epitail.config.described.signatures import takes_keys_of
 from epitail.config.scenarios import Scenarios
-from epitail.config.signatures import takes_keys_of
 from epitail.counts.answer_tables import scenario_tables
 from epitail.counts.fit import CountFit
 from epitail.errors import ConfigError, refuse_unconverged

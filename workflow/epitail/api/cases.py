@@ -16,7 +16,7 @@ from epitail.cases.pooling import pooling_warnings
 from epitail.cases.transmission import converged_replicates, transmission_tables
 from epitail.config.case_models import TieBreaking
 from epitail.config.case_stages import CaseOutlook, Transmission
-from epitail.config.signatures import takes_keys_of
+from epitail.config.described.signatures import takes_keys_of
 from epitail.config.stages import InteractionTest
 from epitail.data import CaseData
 from epitail.errors import ConfigError

@@ -10,7 +10,7 @@ from epitail.api.arguments import as_model, warn
 from epitail.cases.fit import CaseFit, fit_cases
 from epitail.config.case_models import CaseModel
 from epitail.config.count_models import CountModel
-from epitail.config.signatures import takes_keys_of
+from epitail.config.described.signatures import takes_keys_of
 from epitail.counts.fit import CountFit, fit_counts
 from epitail.data import CaseData, CountData
 from epitail.errors import ConfigError

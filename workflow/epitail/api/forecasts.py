@@ -10,7 +10,7 @@ from epitail.api import cases
 from epitail.api.arguments import messages, warn
 from epitail.api.lineups import EnsembleSettings, Models, lineup_of, with_its_data
 from epitail.cases.fit import CaseFit
-from epitail.config.signatures import takes_keys_of
+from epitail.config.described.signatures import takes_keys_of
 from epitail.config.stages import ENSEMBLE, Forecast, OneStep, Outlook
 from epitail.counts import first_members
 from epitail.counts.fit import CountFit

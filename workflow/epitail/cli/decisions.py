@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from epitail.cli.hub_clone import hub_source
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.config.sources import HULL, CaseSource, CountSource
 from epitail.config.stages import Hub
 from epitail.config.yaml_text import parse_yaml

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from epitail.config.hub import ENSEMBLE, Hub
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub import ENSEMBLE, Hub
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.config.sources import CountSource
 from epitail.config.stages import Outlook
 from epitail.counts.hubs.dates import Dates

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from epitail.config.hub_schema import TargetData
-from epitail.config.hub_tasks import HubTask, per_people
+from epitail.config.hubs.hub_schema import TargetData
+from epitail.config.hubs.hub_tasks import HubTask, per_people
 from epitail.errors import InputError, listing
 from epitail.inputs.cells.table import Table
 from epitail.inputs.layout.formats import open_tables

@@ -16,7 +16,7 @@ from epitail.cli.decisions import Request, read_or_ask
 from epitail.cli.first_config import first_config
 from epitail.cli.first_hub_study import hub_outlook, in_the_hubs_round
 from epitail.config.files import read_config
-from epitail.config.hub import Hub
+from epitail.config.hubs.hub import Hub
 from epitail.config.sources import FILE_KEYS, HULL
 from epitail.data import CountData
 from epitail.errors import ConfigError, EpitailError, InputError

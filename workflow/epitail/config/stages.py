@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from epitail.config.base import Count, Positive, Settings, Text
-from epitail.config.hub import Hub
+from epitail.config.hubs.hub import Hub
 
 ENSEMBLE, BASELINE = "ensemble", "baseline"
 Periods = Annotated[Count, Field(le=40_000)]  # as many as a table may have

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from epitail.config.base import Settings
-from epitail.config.hub_tasks import hub_files
+from epitail.config.hubs.hub_tasks import hub_files
 from epitail.config.studies import CaseStudy, Config, CountStudy
 from epitail.files import write_text
 from epitail.pipeline import case_jobs, count_jobs

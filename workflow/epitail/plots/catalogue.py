@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from epitail.data import CaseData
 from epitail.files import PathLike, atomic
-from epitail.plots.case_catalogue import OF_CASES
-from epitail.plots.count_catalogue import OF_COUNTS
+from epitail.plots.cases.case_catalogue import OF_CASES
+from epitail.plots.counts.count_catalogue import OF_COUNTS
 from epitail.plots.results import Results
 from epitail.plots.style import save, styled
 from epitail.support.parallel import for_each_in_forks

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from epitail.errors import counted
-from epitail.plots.case_answers import has_links, leading_rows
+from epitail.plots.cases.case_answers import has_links, leading_rows
 from epitail.plots.results import Results
 from epitail.report.display import ABSENT, Column, Table, intervals, numbers, texts
 from epitail.report.page import Block, Fold, Sections

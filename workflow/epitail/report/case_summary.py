@@ -7,7 +7,7 @@ from math import ceil
 import pandas as pd
 
 from epitail.errors import counted, listing
-from epitail.plots.case_answers import LIKELY, MOSTLY_OBSERVED, has_links, leading_rows
+from epitail.plots.cases.case_answers import LIKELY, MOSTLY_OBSERVED, has_links, leading_rows
 from epitail.plots.results import Results
 from epitail.report.case_trend import latest_change
 from epitail.report.display import readable, with_interval

@@ -4,7 +4,7 @@ import pandas as pd
 
 from epitail.data import CountData
 from epitail.errors import counted
-from epitail.plots.answering import answering, drifting_models
+from epitail.plots.counts.answering import answering, drifting_models
 from epitail.plots.results import Results
 from epitail.report.display import Column, Table, intervals, numbers, texts
 from epitail.report.page import Block, Fold

@@ -9,7 +9,7 @@ from scipy.special import bdtrc
 
 from epitail.config.stages import ENSEMBLE
 from epitail.errors import counted, listing
-from epitail.plots.answering import Answering, answering, drifting_models, spatial_models
+from epitail.plots.counts.answering import Answering, answering, drifting_models, spatial_models
 from epitail.plots.results import Results
 from epitail.report.display import readable, with_interval
 from epitail.report.page import Answer, Block

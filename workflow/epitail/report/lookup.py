@@ -10,7 +10,7 @@ import pandas as pd
 
 from epitail.config.count_models import PARTS
 from epitail.data import ALL_STRATA, CountData
-from epitail.plots.answering import Answering, answering
+from epitail.plots.counts.answering import Answering, answering
 from epitail.plots.flattened import with_unit_keys
 from epitail.plots.palette import PARTS as COLOURS
 from epitail.plots.palette import RISE

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epitail.plots.answering import Answering
+from epitail.plots.counts.answering import Answering
 from epitail.plots.results import Results
 from epitail.report.display import readable
 from epitail.sums import places

@@ -56,7 +56,8 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
         result[cells] = short.sum(axis=0, dtype=np.uint8) + (y + 1.0)
         keep = np.flatnonzero(short[-1] & (mass > 0))
         y = y + steps
-        cells, mass, left, odds, tail = (each.take(keep) for each in (cells, mass, left, odds, tail))
+        cells = cells.take(keep)
+        mass, left, odds, tail = (each.take(keep) for each in (mass, left, odds, tail))
     return result
 
 

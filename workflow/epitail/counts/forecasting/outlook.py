@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.config.stages import ENSEMBLE, Outlook
 from epitail.counts.fit import CountFit
 from epitail.counts.forecasting import driver

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from epitail.config.hub_schema import ModelTask, OutputType
-from epitail.config.hub_tasks import Block, HubTask
+from epitail.config.hubs.hub_schema import ModelTask, OutputType
+from epitail.config.hubs.hub_tasks import Block, HubTask
 from epitail.counts.hubs.outputs import compound_columns
 from epitail.errors import listing
 

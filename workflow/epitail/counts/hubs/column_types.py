@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 import pyarrow as pa
 
-from epitail.config.hub_schema import Tasks, Value
+from epitail.config.hubs.hub_schema import Tasks, Value
 
 _ARROW_TYPES = {"character": pa.string(), "double": pa.float64(), "integer": pa.int32(), "Date": pa.date32()}
 

@@ -13,8 +13,8 @@ from statistics import median_low
 import pandas as pd
 
 from epitail.calendar import Calendar
-from epitail.config.hub_schema import Value
-from epitail.config.hub_tasks import ORIGIN_DATES, Block, HubTask
+from epitail.config.hubs.hub_schema import Value
+from epitail.config.hubs.hub_tasks import ORIGIN_DATES, Block, HubTask
 from epitail.counts.hubs.earlier import earlier_submissions
 from epitail.data import CountData
 from epitail.errors import InputError, listing, setting

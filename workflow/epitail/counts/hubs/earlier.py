@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from epitail.config.hub_tasks import HubTask, submission_files
+from epitail.config.hubs.hub_tasks import HubTask, submission_files
 
 _ENOUGH = 7
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from epitail.config.hub import Hub
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub import Hub
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.counts.hubs.check import OUTPUT_COLUMNS, block_of
 from epitail.counts.hubs.metadata import write_metadata
 from epitail.errors import ModelError, listing

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from epitail.config.hub import ENSEMBLE
-from epitail.config.hub_schema import Part
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub import ENSEMBLE
+from epitail.config.hubs.hub_schema import Part
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.errors import InputError, as_yaml, listing
 from epitail.files import write_text
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.config.hub_schema import OutputType
+from epitail.config.hubs.hub_schema import OutputType
 from epitail.scoring.scores import sample_quantiles
 from epitail.support.arrays import Floats
 

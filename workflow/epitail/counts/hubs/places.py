@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from epitail.config.hub_schema import ModelTask, Value
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub_schema import ModelTask, Value
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.config.stages import Outlook
 from epitail.data import ALL_STRATA, CountData
 from epitail.errors import listing

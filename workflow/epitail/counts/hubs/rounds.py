@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
 
-from epitail.config.hub import Hub
-from epitail.config.hub_tasks import HubTask
+from epitail.config.hubs.hub import Hub
+from epitail.config.hubs.hub_tasks import HubTask
 from epitail.counts.hubs.dates import Dates
 from epitail.data import CountData
 from epitail.errors import InputError, setting

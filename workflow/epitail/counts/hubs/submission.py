@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epitail.config.hub_schema import ModelTask
-from epitail.config.hub_tasks import CAN_GIVE, ORIGIN_DATES, HubTask, output_types, per_people
+from epitail.config.hubs.hub_schema import ModelTask
+from epitail.config.hubs.hub_tasks import CAN_GIVE, ORIGIN_DATES, HubTask, output_types, per_people
 from epitail.config.stages import Outlook
 from epitail.counts.hubs.check import OUTPUT_COLUMNS, faults
 from epitail.counts.hubs.metadata import refuse_unfit_team

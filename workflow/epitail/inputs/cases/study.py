@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from epitail.calendar import Calendar
-from epitail.config.signatures import takes_keys_of
+from epitail.config.described.signatures import takes_keys_of
 from epitail.config.sources import HULL, NO_COLUMN, CaseSource
 from epitail.data import CaseData, Regions
 from epitail.errors import InputError, counted, listing, setting

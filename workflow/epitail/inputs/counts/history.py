@@ -12,9 +12,9 @@ import pandas as pd
 from epitail.data import Versions
 from epitail.inputs.counts.draft import CountTable, cell_numbers, part_columns
 from epitail.inputs.counts.evidence.covers import without_covered
-from epitail.inputs.counts.periods import in_longer_periods
-from epitail.inputs.counts.running_totals import differences, filled_down, replace_negatives, spread
-from epitail.inputs.counts.strata import with_unknown_shared
+from epitail.inputs.counts.steps.periods import in_longer_periods
+from epitail.inputs.counts.steps.running_totals import differences, filled_down, replace_negatives, spread
+from epitail.inputs.counts.steps.strata import with_unknown_shared
 from epitail.support.arrays import Floats
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from epitail.config.signatures import takes_keys_of
+from epitail.config.described.signatures import takes_keys_of
 from epitail.config.sources import CountSource
 from epitail.data import CountData, Regions
 from epitail.errors import counted, listing
 from epitail.inputs.counts.draft import CountTable
 from epitail.inputs.counts.history import earlier_versions
-from epitail.inputs.counts.plausibility import warn_of_oddities
 from epitail.inputs.counts.population import population_of
 from epitail.inputs.counts.rates import as_counts
+from epitail.inputs.counts.steps.plausibility import warn_of_oddities
 from epitail.inputs.counts.table import read_count_table
 from epitail.inputs.counts.units import completed, with_units
 from epitail.inputs.covariates import read_covariates

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from epitail.config.sources import NO_COLUMN, CountSource
 from epitail.inputs.cells.table import Table
-from epitail.inputs.counts import (
+from epitail.inputs.counts.draft import CountTable, Rows
+from epitail.inputs.counts.labels import match_labels
+from epitail.inputs.counts.records import find_records
+from epitail.inputs.counts.steps import (
     other_numbers,
     periods,
     plausibility,
@@ -17,9 +20,6 @@ from epitail.inputs.counts import (
     sums,
     versions,
 )
-from epitail.inputs.counts.draft import CountTable, Rows
-from epitail.inputs.counts.labels import match_labels
-from epitail.inputs.counts.records import find_records
 from epitail.inputs.layout.region_matching import Matcher
 from epitail.inputs.ledger import Ledger, Step
 

@@ -5,6 +5,8 @@ from scipy.special import expit, logit
 
 from epitail.config.count_models import ZEROS
 from epitail.counts.estimation.parameter_draws import Parameters
+from epitail.counts.model.mean import Mean
+from epitail.data import CountData
 from epitail.scoring.predictive import Predictive
 from epitail.sums import with_sums
 from epitail.support.arrays import Floats
@@ -16,6 +18,36 @@ def _averaged(probability: Floats, variance: float) -> Floats:
     return expit(logit(probability)[:, None] + np.sqrt(variance) * nodes) @ weights / weights.sum()
 
 
+def _over_the_drift(
+    mean: Mean, covariance: Floats, parts: dict[str, Floats], zeros: Floats
+) -> tuple[dict[str, Floats], Floats, Floats]:
+    """The parts and the excess zeros averaged over the drift's next value, and the variance that it gives the mean."""
+    assert mean.drift is not None
+    if ZEROS in mean.drift.parts:
+        averaged = _averaged(zeros, covariance[-1, -1])
+        by_unit = np.array(list(parts.values()))[:, : len(zeros)] * (1 - averaged) / (1 - zeros)
+        parts = dict(zip(parts, with_sums(mean.data, by_unit), strict=True))
+        zeros = averaged
+    drifting = [name for name in mean.drift.parts if name in parts]
+    if not drifting:
+        return parts, zeros, np.zeros(1)
+    covariance = covariance[: len(drifting), : len(drifting)]
+    raised = np.array([parts[name] for name in drifting]) * np.exp(np.diag(covariance) / 2)[:, None]
+    variance = np.einsum("ai,ab,bi->i", raised, np.expm1(covariance), raised)
+    return parts | dict(zip(drifting, raised, strict=True)), zeros, variance
+
+
+def _negative_binomial(data: CountData, mu: Floats, variance_of_mu: Floats, psi: Floats, zeros: Floats) -> Predictive:
+    """For each place, from its uncertain mean and from the units' ψ and excess zeros."""
+    units = len(zeros)
+    squared = np.maximum(mu**2, 1e-300)
+    psi_of_units = psi + (1 + psi) * variance_of_mu[:units] / squared[:units]
+    expected_squares = (mu**2 + variance_of_mu)[:units]
+    beyond_poisson = with_sums(data, expected_squares * (psi + zeros) / (1 - zeros)) + variance_of_mu
+    psi_of_sums = (beyond_poisson / squared)[units:]
+    return Predictive(mu, np.r_[psi_of_units, psi_of_sums], np.r_[zeros, 0 * psi_of_sums])
+
+
 def next_moments(parameters: Parameters, t: int, errors: Floats | None = None) -> Predictive:
     """For each place in period t.
 
@@ -23,27 +55,20 @@ def next_moments(parameters: Parameters, t: int, errors: Floats | None = None) -
     distribution with their mean and variance.
     """
     mean = parameters.mean.with_latent(parameters.latent)
-    units = parameters.mean.data.counts.shape[1]
-    by_part, psi = mean.expected(parameters.coefficients, parameters.effects, slice(t, t + 1))
-    names = list(by_part)
-    parts = with_sums(mean.data, np.concatenate(list(by_part.values())))
-    zeros = np.zeros(units) + np.ravel(mean.excess_zeros(parameters.coefficients, parameters.effects, slice(t, t + 1)))
-    uncertain = np.zeros(parts.shape[1])  # the variance of the mean
+    data = mean.data
+    units = len(data.units)
+    period = slice(t, t + 1)
+    by_unit, psi = mean.expected(parameters.coefficients, parameters.effects, period)
+    parts = dict(zip(by_unit, with_sums(data, np.concatenate(list(by_unit.values()))), strict=True))
+    zeros = np.zeros(units) + np.ravel(mean.excess_zeros(parameters.coefficients, parameters.effects, period))
+
+    of_the_drift: Floats = np.zeros(1)
     if mean.drift and mean.drift.name in parameters.latent:
-        own = [names.index(part) for part in mean.drift.parts if part in names]
         covariance = mean.drift.next_covariance(parameters.latent[mean.drift.name], t)
-        if ZEROS in mean.drift.parts:
-            zeros, at_its_mean = _averaged(zeros, covariance[-1, -1]), zeros
-            parts = with_sums(mean.data, parts[:, :units] * (1 - zeros) / (1 - at_its_mean))
-        covariance = covariance[: len(own), : len(own)]
-        parts[own] *= np.exp(np.diag(covariance) / 2)[:, None]
-        uncertain += np.einsum("ai,ab,bi->i", parts[own], np.expm1(covariance), parts[own])
+        parts, zeros, of_the_drift = _over_the_drift(mean, covariance, parts, zeros)
+    mu = np.sum(list(parts.values()), axis=0)
+    variance_of_mu = np.zeros_like(mu) + of_the_drift
     if errors is not None:
-        epidemic = parts[[name != "endemic" for name in names], :units].sum(axis=0)
-        uncertain += with_sums(mean.data, epidemic * errors[:, 0]).var(axis=0)
-    mu = parts.sum(axis=0)
-    squares = (mu**2 + uncertain)[:units]
-    own_psi = psi + (1 + psi) * uncertain[:units] / np.maximum(mu[:units] ** 2, 1e-300)
-    beyond_poisson = with_sums(mean.data, squares * (psi + zeros) / (1 - zeros)) + uncertain
-    sums_psi = (beyond_poisson / np.maximum(mu**2, 1e-300))[units:]
-    return Predictive(mu, np.r_[own_psi, sums_psi], np.r_[zeros, 0 * sums_psi])
+        epidemic = sum((part[:units] for name, part in parts.items() if name != "endemic"), np.zeros(units))
+        variance_of_mu += with_sums(data, epidemic * errors[:, 0]).var(axis=0)
+    return _negative_binomial(data, mu, variance_of_mu, psi, zeros)

@@ -1,6 +1,6 @@
 """The figures that a study of cases can have, and what each one needs."""
 
-from epitail.plots import case_answers, case_data, case_fits
+from epitail.plots.cases import case_answers, case_data, case_fits
 from epitail.plots.plot import Plot
 
 OF_CASES = {

@@ -1,7 +1,7 @@
 """The figures that a study of counts can have, and what each one needs."""
 
-from epitail.plots import count_answers, count_data, count_fits, held_back, outlook, rolling, strata
-from epitail.plots.answering import spatial_models
+from epitail.plots.counts import count_answers, count_data, count_fits, held_back, outlook, rolling, strata
+from epitail.plots.counts.answering import spatial_models
 from epitail.plots.plot import Plot
 from epitail.plots.results import Results
 

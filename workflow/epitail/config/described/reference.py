@@ -1,4 +1,4 @@
-"""`python -m epitail.config.reference > config/README.md` writes the reference of keys from the settings classes."""
+"""The reference of keys, from the settings classes. `make docs` writes it to config/README.md."""
 
 import inspect
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ from epitail.errors import InputError, counted, listing, setting
 from epitail.inputs.cells.table import quoted
 from epitail.inputs.counts.draft import CountTable, Rows
 from epitail.inputs.counts.labels import TotalsAmongRegions
-from epitail.inputs.counts.stated_totals import sums_among
+from epitail.inputs.counts.steps.stated_totals import sums_among
 from epitail.inputs.layout.region_matching import is_no_region
 from epitail.inputs.ledger import Dropped, Tally
 from epitail.support.arrays import Bools

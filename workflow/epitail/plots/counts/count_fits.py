@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from epitail.data import CountData
 from epitail.plots import marks
-from epitail.plots.count_data import per_period
+from epitail.plots.counts.count_data import per_period
 from epitail.plots.lettering import fitted as fitted_text
 from epitail.plots.lettering import region_names
 from epitail.plots.maps import maps_on_one_scale

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from epitail.data import CountData
 from epitail.plots import marks
-from epitail.plots.count_data import per_period
+from epitail.plots.counts.count_data import per_period
 from epitail.plots.lettering import region_names
 from epitail.plots.maps import Scale, choropleth, colour_bar, slimness
 from epitail.plots.palette import GREY, RISE

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epitail.plots import marks
-from epitail.plots.count_data import per_period
+from epitail.plots.counts.count_data import per_period
 from epitail.plots.lettering import fitted
 from epitail.plots.maps import maps_on_one_scale
 from epitail.plots.palette import BLUE, GREY, INK, Look, Looks

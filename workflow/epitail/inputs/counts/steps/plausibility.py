@@ -63,9 +63,9 @@ def _doubts_of_names(series: pd.DataFrame, table: CountTable) -> Iterator[str]:
         sizes = f"{counted(cases[measures[0]], 'case')} of {cases.sum():,.0f}"
         yield f"{quoted(measures[0])}, with {sizes}, is a measure rather than a region. To keep only it, set {picked}."
     elif not header and (words := crossed_headers(names)):
-        sizes = {word: series[[name for name in names if word in name]].sum().sum() for word in words}
-        largest = max(words, key=lambda word: sizes[word])
-        cases = counted(sizes[largest], "case")
+        by_word = {word: series[[name for name in names if word in name]].sum().sum() for word in words}
+        largest = max(words, key=lambda word: by_word[word])
+        cases = counted(by_word[largest], "case")
         yield (
             f"Each place has a column for {listing(map(quoted, words), 4)}, and all became regions. If those are "
             f"measures, name the one to keep: {setting('columns', {'count': largest})} has {cases}."

@@ -10,8 +10,8 @@ from matplotlib.patches import FancyArrowPatch
 from epitail.config.scenarios import UNCHANGED
 from epitail.data import Regions
 from epitail.plots import marks
-from epitail.plots.answering import answering
-from epitail.plots.count_data import per_period
+from epitail.plots.counts.answering import answering
+from epitail.plots.counts.count_data import per_period
 from epitail.plots.lettering import fitted, region_names
 from epitail.plots.maps import Scale, choropleth, colour_bar, slimness
 from epitail.plots.palette import BLUE, GREY, INK, LAND, PARTS, VERMILION

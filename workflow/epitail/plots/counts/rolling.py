@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epitail.plots import marks
-from epitail.plots.answering import answering
-from epitail.plots.count_data import MOST_ROWS, heat_map, per_period
+from epitail.plots.counts.answering import answering
+from epitail.plots.counts.count_data import MOST_ROWS, heat_map, per_period
 from epitail.plots.lettering import region_names
 from epitail.plots.palette import BLUE, VERMILION, looks
 from epitail.plots.results import Results

@@ -83,7 +83,7 @@ def _without_gaps(table: CountTable, columns: Ints) -> Floats:
     is_known = ~np.isnan(table.series[:, columns])
     has_begun = np.logical_or.accumulate(is_known)
     goes_on = np.logical_or.accumulate(is_known[::-1])[::-1]
-    has_a_gap = (has_begun & goes_on & ~is_known).any(axis=1)
+    has_a_gap = np.count_nonzero(has_begun & goes_on & ~is_known, axis=1) > 0
     if table.settings.cumulative:  # what a running total lacks comes with its next report
         if len(table.incomplete) == len(has_a_gap):
             has_a_gap |= table.incomplete.any(axis=(1, 2))

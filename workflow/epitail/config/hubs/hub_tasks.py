@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from epitail.config.hub import Hub
-from epitail.config.hub_schema import Admin, ModelTask, Rounds, Target, Tasks, Value
+from epitail.config.hubs.hub import Hub
+from epitail.config.hubs.hub_schema import Admin, ModelTask, Rounds, Target, Tasks, Value
 from epitail.errors import InputError, did_you_mean, listing
 
 CAN_GIVE = ("quantile", "sample", "mean", "median", "cdf")

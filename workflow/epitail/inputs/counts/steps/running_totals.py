@@ -10,7 +10,7 @@ from epitail.calendar import Calendar
 from epitail.errors import InputError, counted, listing
 from epitail.inputs.counts.draft import CountTable, part_columns
 from epitail.inputs.counts.records import SET_NEGATIVE_COUNTS
-from epitail.inputs.counts.sums import by_cell
+from epitail.inputs.counts.steps.sums import by_cell
 from epitail.inputs.ledger import WARNING, Replaced
 from epitail.support.arrays import Bools, Floats, Ints
 

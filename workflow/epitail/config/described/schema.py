@@ -1,4 +1,4 @@
-"""`python -m epitail.config.schema` writes the config's JSON schema, with which editors complete and check keys."""
+"""The config's JSON schema, with which editors complete and check keys. `make docs` writes it."""
 
 from typing import Any
 

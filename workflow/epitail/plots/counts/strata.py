@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from epitail.data import CountData
 from epitail.plots import flattened, marks
-from epitail.plots.count_data import per_period
-from epitail.plots.outlook import fan
+from epitail.plots.counts.count_data import per_period
+from epitail.plots.counts.outlook import fan
 from epitail.plots.results import Results
 from epitail.plots.scales import from_zero, period_axis
 from epitail.plots.style import headline, legend, panels

@@ -1,0 +1,1 @@
+"""Settings for a forecast hub, and what its own config says."""

@@ -1,0 +1,1 @@
+"""The steps that `table.py` lists and the ledger runs."""

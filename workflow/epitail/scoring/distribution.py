@@ -57,7 +57,10 @@ def count_up(level: Floats, mean: Floats, psi: Floats) -> Floats:
         keep = np.flatnonzero(short[-1] & (mass > 0))
         y = y + steps
         cells = cells.take(keep)
-        mass, left, odds, tail = (each.take(keep) for each in (mass, left, odds, tail))
+        mass = mass.take(keep)
+        left = left.take(keep)
+        odds = odds.take(keep)
+        tail = tail.take(keep)
     return result
 
 

@@ -84,6 +84,7 @@ def profile(fit, sigmas):
     return heights
 
 
+@pytest.mark.long
 def test_thirty_replicates_give_the_published_numbers(imd, paper_model):
     prepared = prepare_replicates(imd, TieBreaking(), seed=2014)
     fits = {name: fit_replicates(prepared, paper_model(**settings)) for name, settings in IN_PAPER.items()}

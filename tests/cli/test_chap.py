@@ -44,6 +44,7 @@ def predict():
     return chap.main(["predict", "history.csv", "future.csv", "out.csv", "--samples", "100"])
 
 
+@pytest.mark.long
 def test_the_commands_of_the_folder(epitail):
     epitail("init", ".", "--chap")
     write_inputs(list(MONTHS.astype(str)))

@@ -74,6 +74,7 @@ def submission(hub, **settings):
     )
 
 
+@pytest.mark.long
 def test_from_a_clone_to_a_submission_and_the_next_round(epitail, tmp_path):
     make_hub(tmp_path / "hub", targets=["wk inc flu", "wk inc prop visits"])
     epitail("init", "flu", "--hub", "hub")

@@ -3,6 +3,7 @@
 import re
 import zipfile
 
+import pytest
 import yaml
 
 from epitail.config.files import read_config
@@ -24,6 +25,7 @@ studies:
 """
 
 
+@pytest.mark.long
 def test_a_figure_of_the_paper_needs_only_its_own_tables(tmp_path):
     planned = jobs(snakemake(study_folder(tmp_path, PAPER), "--dry-run", "results/paper/figure-3.pdf"))
     rules = {job.split()[0] for job in planned}
@@ -56,6 +58,7 @@ def test_the_example_differs_from_the_paper_only_in_its_radius():
     assert example.models == {name: paper.models[name] for name in example.models}
 
 
+@pytest.mark.long
 def test_a_study_without_the_papers_is_built_and_snakemakes_report_has_captions(tmp_path):
     (study_folder(tmp_path) / "config.yaml").write_text(WITHOUT_A_MAP)
     targets = ["results/measles/report.html", "results/paper/figure-1.png"]

@@ -35,6 +35,7 @@ def installed(source, folder, monkeypatch):
     return folder / "bin/epitail"
 
 
+@pytest.mark.long
 def test_the_wheel_runs_the_measles_example(tmp_path, monkeypatch):
     call([sys.executable, "-m", "hatchling", "build", "--target=wheel", f"--directory={tmp_path}"], ROOT)
     epitail = installed(next(tmp_path.glob("*.whl")), tmp_path / "env", monkeypatch)
@@ -80,7 +81,7 @@ def test_a_folder_without_a_config_runs_nothing(tmp_path):
     assert "There is no config.yaml" in call([*EPITAIL, "run"], tmp_path, ok=False)
 
 
-@pytest.mark.parametrize("prefix", ["", "inner/"])
+@pytest.mark.parametrize("prefix", ["", pytest.param("inner/", marks=pytest.mark.long)])
 def test_as_a_module_whose_data_another_rule_makes(tmp_path, prefix):
     shutil.copy(RESOURCES / "measles/counts.csv", tmp_path / "raw.csv")
     counts = tmp_path / "made.csv" if prefix else "made.csv"

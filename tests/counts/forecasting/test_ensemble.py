@@ -72,6 +72,7 @@ def test_the_default_ensemble_suits_any_counts(kind, periods, regions, level):
     assert own["value"][0.1] <= level * regions <= own["value"][0.9] < 3 * level * regions + 5
 
 
+@pytest.mark.long
 def test_counts_without_contagion_are_forecast_nearly_as_well_as_by_their_true_model():
     means = np.outer(np.exp(0.5 * np.sin(np.arange(48) * np.pi / 2)), [30, 60, 9])
     data = replace(

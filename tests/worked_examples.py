@@ -1,8 +1,8 @@
 """Following a page of docs/examples as a reader would. `python tests/worked_examples.py PAGE…` renews its outputs.
 
 A block is taken by its language. `sh` is run. `yaml` is saved under the name in its first line, `# NAME`. In `console`
-and `pycon`, each line after a prompt is run, and what follows it is its output, where `...` stands for anything. An
-image whose title is a path, `![…](../images/a.png "results/b.png")`, is a copy of that result.
+and `pycon`, each command after a prompt is run, and what follows it is its output, where `...` stands for anything.
+An image whose title is a path, `![…](../images/a.png "results/b.png")`, is a copy of that result.
 """
 
 import doctest
@@ -21,6 +21,7 @@ _STEP = re.compile(
     r'```(?P<language>\w+)\n(?P<block>.*?)```|!\[[^]]*\]\((?P<image>\S+) "(?P<result>[^"]+)"\)', re.DOTALL
 )
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
+_COMMAND = re.compile(r"(?P<command>.*\n(?:\.\.\. .*\n)*)(?P<shown>(?s:.*))")
 
 
 class Reader:
@@ -47,10 +48,10 @@ class Reader:
         run = self.shell if language == "console" else self.python
         parts = []
         for entry in re.split(f"^{re.escape(prompt)}", block, flags=re.MULTILINE)[1:]:
-            command, _, shown = entry.partition("\n")
-            printed = run(command)
+            command, shown = _COMMAND.fullmatch(entry).groups()
+            printed = run(command.replace("\n... ", "\n"))
             fits = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-            parts.append(f"{prompt}{command}\n{shown if fits else printed}")
+            parts.append(f"{prompt}{command}{shown if fits else printed}")
         return "".join(parts)
 
 

@@ -86,9 +86,10 @@ def test_daily_forecasts_keep_the_weekly_pattern(epitail):
     epitail("init", "a", "--counts", FIELD / "daily_weekday.csv")
     study, data = study_in("a")
     ahead = api.fit(data, study.models["autoregressive"]).simulate(7, 500).sum(axis=2).mean(axis=0)
-    level = np.median(ahead)
+    by_weekday = data.counts.sum(axis=1).reshape(-1, 7).mean(axis=0)
     assert data.calendar.start(data.periods).weekday() == 0
-    assert (ahead[0] / level, ahead[6] / level) == pytest.approx((1.5, 0.4), abs=0.12)
+    assert by_weekday[0] > 3 * by_weekday[6]
+    assert ahead / ahead.mean() == pytest.approx(by_weekday / by_weekday.mean(), abs=0.06)
 
 
 def test_weights_of_an_infinite_decay():

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 
 import pytest
 
@@ -72,7 +73,8 @@ def test_a_cancelled_run_resumes_with_the_same_bytes(small_run, tmp_path):
         [[ ! -f results/measles/one_step_tests.csv ]]
         "$@" resume {options}
     """
-    on_the_cluster(tmp_path, script)
+    # A test run that was started in the background would hand on its deafness to Ctrl-C.
+    on_the_cluster(tmp_path, script, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert {"measles/one_step_tests.csv", "imd/estimates.csv"} < contents(tmp_path).keys()
     assert contents(tmp_path).items() <= contents(small_run).items()
 

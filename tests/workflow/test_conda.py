@@ -41,7 +41,8 @@ def test_the_rules_run_in_their_own_environment(tmp_path):
         call([MANAGER, "create", "--yes", "--prefix", tmp_path / "conda", "--channel=conda-forge", "conda"], tmp_path)
         path += f"{os.pathsep}{tmp_path}/conda/condabin"
     call([*EPITAIL, "init", ".", "--example", "measles"], tmp_path)
-    call([*EPITAIL, "run", "--sdm", "conda"], tmp_path, env=os.environ | {"PATH": path})
+    variables = os.environ | {"PATH": path, "CONDA_CHANNELS": "conda-forge"}
+    call([*EPITAIL, "run", "--sdm", "conda"], tmp_path, env=variables)
     assert_the_measles_example_ran_on_the_locked_versions(tmp_path)
     [environment] = tmp_path.glob(".snakemake/conda/*/conda-meta")
     [python] = environment.glob("python-3*.json")

@@ -2,7 +2,6 @@
 # `make lock` writes the versions.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

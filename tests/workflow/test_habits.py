@@ -1,6 +1,7 @@
 """What people bring from other Snakemake workflows, and the machines that they bring it to."""
 
 import os
+import resource
 import shutil
 import signal
 import site
@@ -47,8 +48,8 @@ def write_profile(folder, text):
     (folder / "config.yaml").write_text(text)
 
 
-def ask_for_more_memory_than_there_is(study):
-    edit_config(study, lambda config: config["studies"]["mine"].update(outlook={"periods": 52, "simulations": 10**9}))
+def have_four_gigabytes():
+    resource.setrlimit(resource.RLIMIT_DATA, (4 * 10**9, 4 * 10**9))
 
 
 @pytest.mark.parametrize("place", ["profiles/default", pytest.param("elsewhere", marks=pytest.mark.long)])
@@ -60,12 +61,13 @@ def test_a_profile_sets_the_cores(study, place):
 
 @pytest.mark.long
 def test_only_an_executor_lifts_this_machines_limit_on_memory(study):
-    ask_for_more_memory_than_there_is(study)
+    edit_config(study, lambda config: config["studies"]["mine"].update(outlook={"periods": 52, "simulations": 10**6}))
     write_profile(study / "local", "cores: 1")
-    assert "do not fit in memory" in snakemake(study, "--dry-run", "--profile=local", ok=False)
-    snakemake(study, "--dry-run", "--workflow-profile", "slurm")
+    said = snakemake(study, "--dry-run", "--profile=local", ok=False, preexec_fn=have_four_gigabytes)
+    assert "do not fit in memory" in said
+    snakemake(study, "--dry-run", "--workflow-profile", "slurm", preexec_fn=have_four_gigabytes)
     write_profile(study / "profiles/default", "executor: slurm\njobs: 2")
-    call([*EPITAIL, "run", "--dry-run"], study)
+    call([*EPITAIL, "run", "--dry-run"], study, preexec_fn=have_four_gigabytes)
 
 
 @pytest.mark.long

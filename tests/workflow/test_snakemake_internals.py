@@ -7,8 +7,9 @@ from snakemake.api import SnakemakeApi
 from snakemake.persistence import FileBackupMixin
 from snakemake.script import PythonScript
 from snakemake.settings.types import ConfigSettings, ResourceSettings
+from snakemake.sourcecache import LocalGitFile, LocalSourceFile
 
-from epitail.pipeline.snakemake_internals import parse_options, submits_jobs
+from epitail.pipeline.snakemake_internals import find_scripts_in_git, parse_options, submits_jobs
 
 
 def arguments(function):
@@ -46,3 +47,9 @@ def test_scripts_are_started_as_they_were():
 
 def test_backups_are_made_as_they_were():
     assert arguments(FileBackupMixin.backup_output) == arguments(FileBackupMixin._get_backup_path) == ["self", "path"]
+
+
+def test_scripts_in_git_are_found_as_they_were():
+    find_scripts_in_git()
+    rules = LocalGitFile("repository", "workflow/rules", tag="v1")
+    assert rules.join(LocalSourceFile("../scripts/a.py")).path == "workflow/scripts/a.py"

@@ -12,7 +12,7 @@ from epitail.errors import EpitailError
 from epitail.pipeline.forks import ForkServer
 from epitail.pipeline.machine import name_python_plainly
 from epitail.pipeline.plan import Plan
-from epitail.pipeline.snakemake_internals import Run, replace_stale_backups, start_scripts_from
+from epitail.pipeline.snakemake_internals import Run, find_scripts_in_git, replace_stale_backups, start_scripts_from
 from epitail.pipeline.terminal import tell_the_jobs
 from epitail.shipped import SCRIPTS
 from epitail.support.memory import available_bytes
@@ -51,6 +51,7 @@ def begin(run: Run, config: dict[str, Any]) -> Plan:
     """The validated config, with each study's files checked."""
     name_python_plainly()
     replace_stale_backups()
+    find_scripts_in_git()
     if run.is_brief:
         tell_the_jobs()
     server = _fork_server() if run.runs_jobs_here and sys.platform == "linux" else None

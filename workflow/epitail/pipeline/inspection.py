@@ -22,7 +22,7 @@ from epitail.data import CaseData, CountData
 from epitail.errors import ModelError
 from epitail.inputs import read_cases, read_counts
 from epitail.inputs.matrices import with_matrix
-from epitail.support.memory import refuse_beyond_memory
+from epitail.support.memory import assuming_memory, refuse_beyond_memory
 
 _BYTES_PER_CASE = 100  # in a replicate or a simulation
 
@@ -46,46 +46,46 @@ def _at(key: str) -> Iterator[None]:
         raise ModelError(f"{key}: {error}") from None
 
 
-def _try_simulation(mean: Mean, first: int, periods: int, simulations: int, memory: float | None) -> None:
+def _try_simulation(mean: Mean, first: int, periods: int, simulations: int) -> None:
     check.refuse_unknown_start(mean, first)
-    refuse_too_many(simulations, periods, len(mean.data.units), memory)
+    refuse_too_many(simulations, periods, len(mean.data.units))
 
 
-def _try_stages(key: str, study: CountStudy, name: str, mean: Mean, memory: float | None) -> None:
+def _try_stages(key: str, study: CountStudy, name: str, mean: Mean) -> None:
     data = mean.data
     if study.rolling and name in study.fitted_in("rolling"):
         with _at(f"{key}.{'one_step' if study.one_step else 'alarms'}, model {name}"):
-            first_origin(mean, study.rolling, memory)
+            first_origin(mean, study.rolling)
     if study.forecast and name in study.fitted_in("forecast"):
         with _at(f"{key}.forecast, model {name}"):
             first = held_back(data, study.forecast).start
             check.checked_likelihood(mean, first)
-            _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations, memory)
+            _try_simulation(mean, first, study.forecast.periods, study.forecast.simulations)
     if study.outlook and name in study.fitted_in("outlook"):
         with _at(f"{key}.outlook, model {name}"):
             periods = periods_needed(data, data.periods, study.outlook)
-            _try_simulation(mean, data.periods, periods, study.outlook.simulations, memory)
+            _try_simulation(mean, data.periods, periods, study.outlook.simulations)
             Mean(data, mean.model, periods)
     if study.scenarios and name in study.scenario_models:
         with _at(f"{key}.scenarios, model {name}"):
-            _try_scenarios(mean, study.scenarios, memory)
+            _try_scenarios(mean, study.scenarios)
 
 
-def _try_scenarios(mean: Mean, settings: Scenarios, memory: float | None) -> None:
+def _try_scenarios(mean: Mean, settings: Scenarios) -> None:
     data = mean.data
     first = data.calendar.find(settings.after, data.periods) + 1 if settings.after else data.periods
     rows = slice(first, first + settings.periods)
     check.refuse_unknown_start(mean, first)
-    laid_out(settings, Mean(data, mean.model, max(rows.stop - data.periods, 0)), rows, memory)
+    laid_out(settings, Mean(data, mean.model, max(rows.stop - data.periods, 0)), rows)
 
 
-def _try_method(key: str, study: CountStudy, name: str, data: CountData, memory: float | None) -> None:
+def _try_method(key: str, study: CountStudy, name: str, data: CountData) -> None:
     """A user's class is made, but not yet asked."""
     if study.methods[name].module:
         load_forecaster(study.methods[name])
     if study.rolling and name in study.fitted_in("rolling"):
         with _at(f"{key}.{'one_step' if study.one_step else 'alarms'}"):
-            origins(data, study.rolling, memory=memory)
+            origins(data, study.rolling)
     if study.forecast and name in study.fitted_in("forecast"):
         with _at(f"{key}.forecast"):
             held_back(data, study.forecast)
@@ -94,7 +94,7 @@ def _try_method(key: str, study: CountStudy, name: str, data: CountData, memory:
             periods_needed(data, data.periods, study.outlook)
 
 
-def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspection:
+def _inspect_counts(key: str, study: CountStudy) -> Inspection:
     data = read_counts(**study.source)
     remarks = {}
     sizes = {}
@@ -103,7 +103,7 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
             mean = Mean(with_matrix(data, model, study), model)
             likelihood = check.checked_likelihood(mean, data.periods)
             prior = make_prior(data, model)
-        _try_stages(key, study, name, mean, memory)
+        _try_stages(key, study, name, mean)
         summary = f"{len(mean.names)} parameters, {likelihood.observations:,} observations"
         remarks[name] = [summary, *check.left_out(likelihood), *mean.data.warnings[len(data.warnings) :]]
         shapes = len(mean.weights.names) + len(mean.lags.features)
@@ -114,13 +114,13 @@ def _inspect_counts(key: str, study: CountStudy, memory: float | None) -> Inspec
             ),
         }
     for name, method in study.methods.items():
-        _try_method(key, study, name, data, memory)
+        _try_method(key, study, name, data)
         remarks[name] = [f"forecasts by `method: {method.method}`"]
     facts = {"periods": data.periods, "cases": data.cases, "versions": data.versions is not None}
     return Inspection(data, remarks, facts | {"models": sizes} | _of_regions(data))
 
 
-def _inspect_cases(key: str, study: CaseStudy, memory: float | None) -> Inspection:
+def _inspect_cases(key: str, study: CaseStudy) -> Inspection:
     data = read_cases(**study.source)
     remarks = {}
     sizes = {}
@@ -129,13 +129,13 @@ def _inspect_cases(key: str, study: CaseStudy, memory: float | None) -> Inspecti
             warnings = check_model(data, study.model(name), study.tie_breaking)
             sizes[name] = {"pairs": expected_pairs(data, study.model(name))}
             pairs = sizes[name]["pairs"]
-            refuse_beyond_memory(pairs * BYTES_PER_PAIR, f"{pairs:,} pairs", "Set or lower `max_distance_km`.", memory)
+            refuse_beyond_memory(pairs * BYTES_PER_PAIR, f"{pairs:,} pairs", "Set or lower `max_distance_km`.")
         remarks[name] = [f"about {sizes[name]['pairs']:,} pairs of source and target", *warnings]
     copies = {"tie_breaking.replicates": study.tie_breaking.replicates if study.tie_breaking else 1}
     copies["simulate.simulations"] = study.simulate.simulations if study.simulate else 0
     for setting, number in copies.items():
         with _at(f"{key}.{setting}"):
-            refuse_beyond_memory(len(data) * number * _BYTES_PER_CASE, "So many cases", "Lower it.", memory)
+            refuse_beyond_memory(len(data) * number * _BYTES_PER_CASE, "So many cases", "Lower it.")
     facts = {"periods": len(data.block_starts), "cases": len(data)}
     radius = shift_radius(data, study.tie_breaking).max() if study.tie_breaking else 0
     moved = (f"Tie-breaking moves each place by up to {radius:.3g} km.",) if radius else ()
@@ -155,4 +155,5 @@ def inspect_study(name: str, study: Study, memory: float | None = None) -> Inspe
     `memory` is what its jobs can have, if not this machine's.
     """
     key = f"studies.{name}"
-    return _inspect_counts(key, study, memory) if isinstance(study, CountStudy) else _inspect_cases(key, study, memory)
+    with assuming_memory(memory):
+        return _inspect_counts(key, study) if isinstance(study, CountStudy) else _inspect_cases(key, study)

@@ -114,3 +114,15 @@ def replace_stale_backups() -> None:
         back_up(persistence, path)
 
     FileBackupMixin.backup_output = backup_output
+
+
+def find_scripts_in_git() -> None:
+    """In a module from `gitfile`, Snakemake joins a script's path to the rule's folder as an object, and fails."""
+    from snakemake.sourcecache import LocalGitFile, SourceFile
+
+    join_text = LocalGitFile.join
+
+    def join(folder: Any, path: Any) -> Any:
+        return join_text(folder, path.get_path_or_uri(secret_free=True) if isinstance(path, SourceFile) else path)
+
+    LocalGitFile.join = join

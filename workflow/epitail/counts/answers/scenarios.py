@@ -109,10 +109,10 @@ class Scenario:
         return replace(process, rates=rates)
 
 
-def laid_out(settings: Scenarios, mean: Mean, rows: slice, memory: float | None = None) -> dict[str, Scenario]:
+def laid_out(settings: Scenarios, mean: Mean, rows: slice) -> dict[str, Scenario]:
     """With the unchanged future first. Raises ModelError for whatever cannot be simulated."""
     size = 8 * settings.simulations * len(mean.data.units) * (len(settings.changes) + 3)
-    refuse_beyond_memory(size, "The scenarios' paths", "Lower `simulations`.", memory)
+    refuse_beyond_memory(size, "The scenarios' paths", "Lower `simulations`.")
     scenarios = {name: Scenario.of(name, changes, mean, rows) for name, changes in settings.changes.items()}
     return {UNCHANGED: Scenario(), **scenarios}
 

@@ -24,7 +24,7 @@ def test_the_tutorial_as_typed(tmp_path):
         if job.startswith("fit_counts")
     ]
     assert refitted == ["fit_counts measles vaccination"]
-    for study, models in {"measles": 8, "meningococci": 3}.items():
+    for study, models in {"measles": 9, "meningococci": 3}.items():
         table = read_table(tmp_path / study / "results" / study / "models.csv")
         assert table["converged"].all()
         assert table["model"].nunique() == models

@@ -5,6 +5,7 @@ never runs a script itself, and so each job still begins with nothing of another
 """
 
 import ast
+import atexit
 import gc
 import json
 import os
@@ -21,6 +22,7 @@ from threading import Lock
 from typing import Any
 
 _LONGEST_REQUEST = 2**16
+_SECONDS_TO_STOP = 1
 _IMPORTED_IN_FUNCTIONS = ("formulaic", "scipy.sparse.csgraph", "scipy.spatial", "shapely")
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 
@@ -38,7 +40,14 @@ class ForkServer:
             command = [sys.executable, "-P", "-m", __name__, str(theirs.fileno())]
             environment = os.environ | dict.fromkeys(_THREAD_COUNTS, "1")
             self._process = subprocess.Popen(command, pass_fds=[theirs.fileno()], env=environment)
+        atexit.register(self._stop, ours)
         return ours
+
+    def _stop(self, connection: socket.socket) -> None:
+        """Only if the server is waited for do `time` and its like count the jobs' seconds and memory."""
+        connection.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_SECONDS_TO_STOP)
 
     def _send(self, request: dict[str, Any], pipes: list[int]) -> None:
         with self._lock:

@@ -8,7 +8,10 @@ import time
 from pathlib import Path
 from typing import Any
 
+from benchmarks.measuring import timed
 from epitail.shipped import ROOT
+
+_IMPORTS = "import snakemake.cli, geopandas, formulaic, scipy.special, matplotlib.figure"
 
 
 def paper() -> dict[str, Any]:
@@ -34,10 +37,12 @@ def paper() -> dict[str, Any]:
 
 
 def measles() -> dict[str, Any]:
-    """The example from nothing, through `epitail run` on two cores."""
+    """The example from nothing, through `epitail run` on two cores, beside the libraries' imports."""
+    imports = timed(lambda: subprocess.run([sys.executable, "-c", _IMPORTS], check=True), 3)[1]
     with tempfile.TemporaryDirectory() as folder:
         epitail = [sys.executable, "-m", "epitail"]
         subprocess.run([*epitail, "init", folder, "--example", "measles"], check=True, capture_output=True)
         begun = time.perf_counter()
         subprocess.run([*epitail, "run", "--cores=2"], cwd=folder, check=True, capture_output=True)
-        return {"seconds": time.perf_counter() - begun}
+        seconds = time.perf_counter() - begun
+    return {"seconds": seconds, "imports_seconds": imports, "times_the_imports": seconds / imports}

@@ -54,8 +54,7 @@ def running(job: Snakemake) -> Iterator[Snakemake]:
     name = " ".join([job.rule, *job.wildcards])
     started = time.monotonic()
     gc.freeze()
-    gc.set_threshold(50_000)
-    gc.enable()
+    gc.enable()  # at the usual threshold: each formula that is evaluated leaves its data behind in a reference cycle
     with Path(job.log[0]).open("w", buffering=1, encoding="utf-8") as file:
         log = _Log(file, sys.stderr)
         with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1):

@@ -38,6 +38,9 @@ def assuming_memory(limit: float | None) -> Iterator[None]:
 
 def refuse_beyond_memory(size: float, what: str, remedy: str, limit: float | None = None) -> None:
     """`size` is the least that `what` takes, in bytes; `limit` is what there is, if not this machine's memory."""
-    limit = limit or _ASSUMED.get() or available_bytes()
+    if limit is None:
+        limit = _ASSUMED.get()
+    if limit is None:
+        limit = available_bytes()
     if size > limit:
         raise ModelError(f"{what} do not fit in memory: they take {size / 1e9:,.1f} GB of {limit / 1e9:,.1f}. {remedy}")
